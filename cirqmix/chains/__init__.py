@@ -1,0 +1,1 @@
+"""Markov chains, their spectra and their files. No quantum library is imported here."""

@@ -1,0 +1,156 @@
+"""A reversible Markov chain and the quantities that set the cost of sampling it."""
+
+import hashlib
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from cirqmix.chains.balance import solve_balance
+from cirqmix.chains.spectrum import Gaps, find_gaps, laplacian
+from cirqmix.chains.validation import as_sparse, check_and_normalise
+from cirqmix.errors import InputError
+
+
+def check_holding(holding: float) -> float:
+    if not 0 < holding < 1:
+        raise InputError(f"the holding probability must lie between 0 and 1, got {holding}.")
+    return holding
+
+
+class Chain:
+    """An irreducible, reversible Markov chain on at least two states.
+
+    Args:
+        matrix: A row-stochastic NumPy array, SciPy sparse matrix or nested list:
+            `matrix[x, y]` is the probability of a step from x to y. It is copied.
+        labels: A name for each state, used in messages and tables.
+        name: A name for the chain.
+
+    Raises:
+        InputError: If the matrix is not stochastic, irreducible and reversible.
+
+    >>> chain = Chain([[0.9, 0.1], [0.3, 0.7]])
+    >>> chain.stationary.round(3).tolist(), round(chain.gap, 3)
+    ([0.75, 0.25], 0.4)
+    """
+
+    def __init__(
+        self, matrix: Any, *, labels: Sequence[str] | None = None, name: str = "chain"
+    ) -> None:
+        self._matrix, tolerance = as_sparse(matrix)
+        self.name = name
+        self.labels = None if labels is None else tuple(map(str, labels))
+        if self.labels is not None and len(self.labels) != self.states:
+            raise InputError(f"expected {self.states} labels, one a state, got {len(self.labels)}.")
+        check_and_normalise(self._matrix, tolerance, self.labels)
+        self._balance = solve_balance(self._matrix, tolerance, self.labels)
+
+    def __repr__(self) -> str:
+        return f"<Chain {self.name!r} on {self.states} states>"
+
+    @property
+    def states(self) -> int:
+        """N, the number of states."""
+        return int(self._matrix.shape[0])
+
+    @property
+    def matrix(self) -> sparse.csr_array:
+        """A copy of the transition matrix P."""
+        return self._matrix.copy()
+
+    @property
+    def log_stationary(self) -> np.ndarray:
+        """The natural logarithm of pi, which stays accurate where pi underflows."""
+        return self._balance.log_stationary.copy()
+
+    @property
+    def stationary(self) -> np.ndarray:
+        """The stationary distribution pi."""
+        return np.exp(self.log_stationary)
+
+    @property
+    def pi_min(self) -> float:
+        """The smallest entry of pi."""
+        return math.exp(self.log_stationary.min())
+
+    @property
+    def f(self) -> float:
+        """f(pi), the sum of the square roots of pi: between 1 and sqrt(N)."""
+        return float(np.clip(np.exp(self.log_stationary / 2).sum(), 1, math.sqrt(self.states)))
+
+    @property
+    def cost_factor(self) -> float:
+        """The paper's C(pi) = min(sqrt(N) / f, f): at most N^(1/4)."""
+        return min(math.sqrt(self.states) / self.f, self.f)
+
+    @property
+    def gap(self) -> float:
+        """1 minus the second largest eigenvalue modulus; 0 for a periodic chain."""
+        return self.gaps.absolute
+
+    @property
+    def transitions(self) -> int:
+        """The number of nonzero entries of P."""
+        return int(self._matrix.nnz)
+
+    @property
+    def imbalance(self) -> float:
+        """The largest relative violation of detailed balance that is left in the entries."""
+        return float(self._balance.imbalance)
+
+    @cached_property
+    def laplacian(self) -> sparse.csr_array:
+        """I - D, where D = sqrt(P * P^T) entrywise is symmetric and has P's spectrum."""
+        return laplacian(self._matrix)
+
+    @cached_property
+    def gaps(self) -> Gaps:
+        """The distances of the spectrum from +1 (`upper`) and -1 (`lower`)."""
+        return self._solve_gaps()
+
+    @property
+    def is_listed(self) -> bool:
+        """Whether the states are few enough for pi and the table to be computed."""
+        return True
+
+    @property
+    def has_known_gap(self) -> bool:
+        return True
+
+    @property
+    def _is_periodic(self) -> bool:
+        return self._balance.periodic
+
+    def _solve_gaps(self) -> Gaps:
+        root_stationary = np.exp(self.log_stationary / 2)
+        try:
+            return find_gaps(self.laplacian, root_stationary, self._is_periodic)
+        except InputError as problem:
+            raise InputError(f"{self.name}: {problem}") from None
+
+    def fingerprint(self) -> str:
+        """A digest that differs between chains. Checkpoints use it to recognise theirs."""
+        digest = hashlib.sha256()
+        for part in self._defining_arrays():
+            digest.update(np.asarray(part, dtype="<f8").tobytes())
+        return digest.hexdigest()
+
+    def _defining_arrays(self) -> list[Any]:
+        return [self._matrix.indptr, self._matrix.indices, self._matrix.data]
+
+    def lazy(self, holding: float = 0.5) -> "Chain":
+        """The chain that stays put with probability `holding`, else steps. It has the same pi."""
+        check_holding(holding)
+        lazy = Chain.__new__(Chain)
+        lazy.name, lazy.labels = self.name, self.labels
+        lazy._matrix = sparse.csr_array(
+            (1 - holding) * self._matrix + holding * sparse.eye_array(self.states)
+        )
+        lazy._matrix.sort_indices()
+        lazy._balance = self._balance._replace(periodic=False)
+        lazy.gaps = self.gaps.lazy(holding)
+        return lazy
