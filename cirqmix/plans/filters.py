@@ -1,0 +1,194 @@
+"""Plans for the filters that tell |pi> from the rest of the spectrum.
+
+A filter is a circuit whose block on all-zero ancillas is a polynomial p(D) with p(1) = 1. Its
+`leakage` bounds |p| on every other eigenvalue of the chain.
+"""
+
+from typing import TypeAlias
+
+import attrs
+import numpy as np
+import sympy
+
+from cirqmix.errors import InputError
+from cirqmix.plans.numbers import (
+    Count,
+    Real,
+    check_choice,
+    checked_count,
+    checked_fraction,
+    is_symbolic,
+    largest,
+    log2,
+    precise,
+    round_up,
+    round_up_to_odd,
+    smallest,
+)
+
+METHODS = ("tuned", "textbook")
+
+
+def _gap(value: Real) -> Real:
+    return checked_fraction("gap", value)
+
+
+def _checked_degree(value: Count) -> Count:
+    return checked_count("degree", value, 1)
+
+
+def _checked_bits(value: Count) -> Count:
+    return checked_count("bits", value, 1)
+
+
+def _checked_rounds(value: Count) -> Count:
+    return checked_count("rounds", value, 1)
+
+
+def _checked_repeats(value: Count) -> Count:
+    return checked_count("repeats", value, 1)
+
+
+@attrs.frozen
+class ChebyshevPlan:
+    """The Dolph-Chebyshev filter p(x) = T_L(x / (1 - gap)) / T_L(1 / (1 - gap)).
+
+    Args:
+        gap: A lower bound on the chain's absolute gap.
+        degree: L, which is odd.
+    """
+
+    gap: Real = attrs.field(converter=_gap)
+    degree: Count = attrs.field(converter=_checked_degree)
+
+    def __attrs_post_init__(self) -> None:
+        if not is_symbolic(self.degree) and self.degree % 2 == 0:
+            raise InputError(f"the filter's degree must be odd, got {self.degree}.")
+
+    @property
+    def walk_calls(self) -> Count:
+        return self.degree
+
+    @property
+    def leakage(self) -> Real:
+        return precise(1 / sympy.cosh(self.degree * _decay_rate(self.gap)))
+
+    def angles(self) -> np.ndarray:
+        """The L - 1 phases on coin = 0 that go between the walk calls."""
+        gap = float(self.gap)
+        tangents = np.tan(np.arange(1, self.degree) * np.pi / self.degree)
+        return np.pi + 2 * np.arctan(tangents * np.sqrt(gap * (2 - gap)))
+
+    def response(self, distances: np.ndarray) -> np.ndarray:
+        """p(1 - distance). Distances from 1 keep the digits that eigenvalues near 1 lose."""
+        gap = float(self.gap)
+        if gap == 1:
+            return (1 - distances) ** self.degree
+        folded = np.minimum(distances, 2 - distances)
+        # T_L(1 - 2 s^2) = cos(2 L arcsin s), and s is imaginary inside the gap.
+        sines = np.sqrt((folded - gap) / (2 * (1 - gap)) + 0j)
+        chebyshev = np.cos(2 * float(self.degree) * np.arcsin(sines)).real
+        return np.sign(1 - distances) * chebyshev * float(self.leakage)
+
+
+@attrs.frozen
+class PhaseEstimationPlan:
+    """Rounds of the paper's Figure 2: p(cos t) is the real part of (mean of e^(ikt))^rounds.
+
+    The mean is over k = 0 .. 2^bits - 1.
+
+    Args:
+        gap: A lower bound on 1 - lambda_2. Negative eigenvalues do not trouble this filter.
+        bits: The phase qubits of one round.
+        rounds: The number of rounds, each with phase qubits of its own.
+    """
+
+    gap: Real = attrs.field(converter=_gap)
+    bits: Count = attrs.field(converter=_checked_bits)
+    rounds: Count = attrs.field(converter=_checked_rounds)
+
+    @property
+    def walk_calls(self) -> Count:
+        return self.rounds * (2**self.bits - 1)
+
+    @property
+    def leakage(self) -> Real:
+        size = 2**self.bits
+        modulus = precise(_dirichlet_peak(size, self.gap) ** self.rounds)
+        if self.rounds != 1:
+            return modulus
+        # The real part of one round is a Dirichlet kernel of twice the length.
+        length = 2 * size - 1
+        real_part = (1 + length * _dirichlet_peak(length, self.gap)) / (2 * size)
+        return smallest(modulus, precise(real_part))
+
+    def response(self, distances: np.ndarray) -> np.ndarray:
+        """p(1 - distance)."""
+        size = 2.0**self.bits
+        half_phases = np.arcsin(np.sqrt(np.clip(distances / 2, 0, 1)))
+        kernel = np.sinc(size * half_phases / np.pi) / np.sinc(half_phases / np.pi)
+        return kernel**self.rounds * np.cos(self.rounds * (size - 1) * half_phases)
+
+
+FilterPlan: TypeAlias = ChebyshevPlan | PhaseEstimationPlan
+
+
+@attrs.frozen
+class MeasurementPlan:
+    """A filter whose ancillas are measured, `repeats` times in a row."""
+
+    filter: FilterPlan
+    repeats: Count = attrs.field(default=1, converter=_checked_repeats)
+
+    @property
+    def walk_calls(self) -> Count:
+        return self.repeats * self.filter.walk_calls
+
+    @property
+    def leakage(self) -> Real:
+        return self.filter.leakage**self.repeats
+
+
+def plan_filter(*, gap: Real, leakage: Real, method: str = "tuned") -> FilterPlan:
+    """Plan a filter that passes at most `leakage` of any other eigenvector's amplitude.
+
+    >>> plan_filter(gap=1e-4, leakage=1e-3).degree
+    539
+    """
+    check_choice("method", method, METHODS)
+    gap, leakage = _gap(gap), checked_fraction("leakage", leakage, one_allowed=False)
+    if method == "tuned":
+        return ChebyshevPlan(gap, round_up_to_odd(sympy.acosh(1 / leakage) / _decay_rate(gap)))
+    # Calls per factor of suppression are least when 2^bits * sin(phase gap / 2) is in [2, 4).
+    bits = round_up(log2(2 / sympy.sqrt(gap / 2)))
+    rounds = round_up(sympy.log(leakage) / sympy.log(_dirichlet_peak(2**bits, gap)))
+    return PhaseEstimationPlan(gap, bits, rounds)
+
+
+def plan_measurement(*, gap: Real, leakage: Real, method: str = "tuned") -> MeasurementPlan:
+    """Plan a projective measurement that passes at most `leakage` of a wrong amplitude."""
+    check_choice("method", method, METHODS)
+    if method == "tuned":
+        return MeasurementPlan(plan_filter(gap=gap, leakage=leakage))
+    gap, leakage = _gap(gap), checked_fraction("leakage", leakage, one_allowed=False)
+    # Measured rounds share their phase qubits, and each needs one bit fewer than a coherent one.
+    bits = round_up(log2(1 / sympy.sqrt(gap / 2) + sympy.S.Half))
+    one_round = PhaseEstimationPlan(gap, bits, rounds=1)
+    return MeasurementPlan(one_round, round_up(sympy.log(leakage) / sympy.log(one_round.leakage)))
+
+
+def _decay_rate(gap: Real) -> Real:
+    """arccosh(1 / (1 - gap)), without forming 1 - gap."""
+    return sympy.asinh(sympy.sqrt(gap * (2 - gap)) / (1 - gap)) if _below_one(gap) else sympy.oo
+
+
+def _below_one(gap: Real) -> bool:
+    return is_symbolic(gap) or bool(gap < 1)
+
+
+def _dirichlet_peak(length: Count, gap: Real) -> Real:
+    """Bounds |sin(length t / 2) / (length sin(t / 2))| for every phase t past the phase gap."""
+    sine = sympy.sqrt(gap / 2)
+    at_edge = abs(sympy.sin(length * sympy.asin(sine))) / (length * sine)
+    side_lobe = sympy.Rational(2173, 10000) + sympy.Rational(11, 10) / length**2
+    return largest(precise(at_edge), precise(side_lobe))

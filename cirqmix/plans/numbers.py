@@ -1,0 +1,87 @@
+"""Arithmetic that serves numbers and symbols alike.
+
+Every size in a plan is written once, as a SymPy formula. Numbers go through it as 50-digit floats
+with an unbounded exponent, so a gap of 1e-20 or an overlap of 2^-2048 loses nothing.
+"""
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import sympy
+
+from cirqmix.errors import InputError
+
+#: A float, a Fraction or a SymPy expression.
+Real: TypeAlias = Any
+#: An int or a SymPy expression.
+Count: TypeAlias = Any
+
+_DIGITS = 50
+
+
+def is_symbolic(*values: Real) -> bool:
+    # `is_number` stops at the first symbol, where `free_symbols` would walk the whole formula.
+    return any(isinstance(value, sympy.Expr) and not value.is_number for value in values)
+
+
+def precise(value: Real) -> sympy.Expr:
+    """A number as a 50-digit float; an expression with symbols unchanged."""
+    return value if is_symbolic(value) else sympy.sympify(value, strict=True).evalf(_DIGITS)
+
+
+def round_up(value: Real) -> Count:
+    """The ceiling: an int where the value is a number."""
+    if is_symbolic(value):
+        return sympy.ceiling(value, evaluate=False)
+    if isinstance(value, int | sympy.Rational):
+        return int(sympy.ceiling(value))
+    return int(sympy.Rational(precise(value)).ceiling())
+
+
+def round_up_to_odd(value: Real) -> Count:
+    return 2 * round_up((value - 1) / 2) + 1
+
+
+def log2(value: Real) -> sympy.Expr:
+    return sympy.log(value) / sympy.log(2)
+
+
+def index_bits(states: Count) -> Count:
+    """The qubits that hold a state's index."""
+    return round_up(log2(states)) if is_symbolic(states) else (int(states) - 1).bit_length()
+
+
+def largest(*values: Count) -> Count:
+    # Unevaluated, because SymPy spends seconds trying to order nested ceilings.
+    return sympy.Max(*set(values), evaluate=False) if is_symbolic(*values) else max(values)
+
+
+def smallest(*values: Count) -> Count:
+    return sympy.Min(*values, evaluate=False) if is_symbolic(*values) else min(values)
+
+
+def checked_fraction(name: str, value: Real, *, one_allowed: bool = True) -> sympy.Expr:
+    """`value` as a precise number in (0, 1], or a symbol."""
+    try:
+        number = precise(value)
+        if is_symbolic(number) or 0 < number < 1 or (one_allowed and (number - 1).is_zero):
+            return number
+    except (TypeError, AttributeError, sympy.SympifyError):
+        pass
+    limit = "at most" if one_allowed else "below"
+    shown = sympy.N(value, 6) if isinstance(value, sympy.Basic) else value
+    raise InputError(f"{name} must be a number above 0 and {limit} 1, got {shown}.")
+
+
+def checked_count(name: str, value: Count, minimum: int) -> Count:
+    """`value` as an int of at least `minimum`, or a symbol."""
+    if is_symbolic(value):
+        return value
+    if isinstance(value, bool) or not hasattr(value, "__index__") or value < minimum:
+        raise InputError(f"{name} must be a whole number of at least {minimum}, got {value!r}.")
+    return int(value)
+
+
+def check_choice(name: str, value: str, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}; got {value!r}.")
