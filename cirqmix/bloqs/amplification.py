@@ -1,0 +1,100 @@
+"""Fixed-point amplitude amplification, over any two partial reflections."""
+
+from functools import cached_property
+
+import attrs
+from qualtran import Bloq, BloqBuilder, Register, Side, Signature, SoquetT
+from qualtran.resource_counting import SympySymbolAllocator
+
+from cirqmix.bloqs.subroutine import (
+    ANY_ANGLE,
+    Calls,
+    Soquets,
+    Subroutine,
+    add_by_name,
+    scratch_qubits,
+    tally,
+    total_bits,
+)
+from cirqmix.errors import InputError
+from cirqmix.plans.amplification import AmplificationPlan
+from cirqmix.plans.numbers import Count, largest
+
+
+def _with_any_angle(reflection: Bloq) -> Bloq:
+    if not (isinstance(reflection, Bloq) and "angle" in _field_names(reflection)):
+        raise InputError(
+            f"{reflection} is no partial reflection: it must be an attrs Bloq with a field `angle`."
+        )
+    return attrs.evolve(reflection, angle=ANY_ANGLE)
+
+
+def _field_names(value: object) -> list[str]:
+    return [field.name for field in getattr(type(value), "__attrs_attrs__", ())]
+
+
+@attrs.frozen(cache_hash=True)
+class FixedPointAmplification(Subroutine):
+    """Turns the source state towards the target subspace, and never overshoots.
+
+    If the source has at least the plan's overlap with the target, the result has at least the
+    plan's `amplitude` on it. The source state is the input: this Bloq does not prepare it.
+
+    A partial reflection is a `PartialReflection`, or any attrs Bloq with a field `angle` that acts
+    as I + (e^(i angle) - 1) Projector. The angle it comes with is ignored. For counting, the
+    angle is set to a SymPy symbol.
+
+    Args:
+        source: The partial reflection about the input state.
+        target: The partial reflection about the wanted subspace.
+        plan: From `plan_amplification`.
+
+    Registers:
+        Those of the two reflections. Registers with one name are the same qubits.
+
+    References:
+        Yoder, Low and Chuang, Phys. Rev. Lett. 113, 210501 (2014).
+    """
+
+    source: Bloq = attrs.field(converter=_with_any_angle)
+    target: Bloq = attrs.field(converter=_with_any_angle)
+    plan: AmplificationPlan
+
+    def __attrs_post_init__(self) -> None:
+        self._shared_registers()
+
+    def _shared_registers(self) -> list[Register]:
+        registers: dict[str, Register] = {}
+        for register in (*self.target.signature, *self.source.signature):
+            known = registers.setdefault(register.name, register)
+            if register.side != Side.THRU or known.total_bits() != register.total_bits():
+                raise InputError(
+                    f"the register `{register.name}` must be THRU, and of one size in both "
+                    f"reflections; got {known.total_bits()} and {register.total_bits()} qubits."
+                )
+        if len(registers) == len(self.target.signature) + len(self.source.signature):
+            raise InputError("the two reflections share no register. Give them a name in common.")
+        return list(registers.values())
+
+    @cached_property
+    def signature(self) -> Signature:
+        return Signature(self._shared_registers())
+
+    @property
+    def _peak_qubits(self) -> Count:
+        scratch = largest(scratch_qubits(self.source), scratch_qubits(self.target))
+        return total_bits(self.signature) + (0 if self.plan.rounds == 0 else scratch)
+
+    def build_composite_bloq(self, bb: BloqBuilder, **soqs: SoquetT) -> Soquets:
+        self._check_unrollable(self.plan.rounds, self.plan.overlap)
+        for target_angle, source_angle in self.plan.angles():
+            add_by_name(bb, soqs, attrs.evolve(self.target, angle=target_angle))
+            add_by_name(bb, soqs, attrs.evolve(self.source, angle=source_angle))
+        return soqs
+
+    def build_call_graph(self, ssa: SympySymbolAllocator) -> Calls:
+        return tally((self.target, self.plan.rounds), (self.source, self.plan.rounds))
+
+    @property
+    def _label(self) -> str:
+        return "amplify"

@@ -1,0 +1,88 @@
+"""The counts of the Ising walk's block encoding, in closed form."""
+
+from functools import cached_property
+from typing import Self
+
+import attrs
+import sympy
+from qualtran import Signature
+from qualtran.bloqs.basic_gates import Toffoli
+from qualtran.bloqs.mcmt import And
+from qualtran.resource_counting import SympySymbolAllocator
+
+from cirqmix.bloqs.phase_gradient import GradientRotation
+from cirqmix.bloqs.start_states import UniformState
+from cirqmix.bloqs.subroutine import Calls, Subroutine, tally, total_bits
+from cirqmix.chains.sized import SizedIsing
+from cirqmix.plans.budget import gradient_bits
+from cirqmix.plans.numbers import Count, index_bits, round_up, smallest
+
+
+@attrs.frozen
+class IsingFormula(Subroutine):
+    """Bounds the counts of `IsingEncoding` for every model of a shape, taking one coin."""
+
+    shape: SizedIsing
+    angle_bits: Count
+    is_controlled: bool
+
+    @cached_property
+    def signature(self) -> Signature:
+        return Signature.build(
+            ctrl=int(self.is_controlled),
+            system=self.shape.spins,
+            coin=index_bits(self.shape.spins) + 1,
+            phase_gradient=gradient_bits(self.angle_bits),
+        )
+
+    @property
+    def _slots(self) -> Count:
+        """Greedy colouring needs at most one colour more than a spin has spins within two steps."""
+        return self.shape.spins if self.shape.degree is None else self.shape.degree**2 + 1
+
+    @property
+    def _field_bits(self) -> Count:
+        neighbours = self.shape.degree or self.shape.spins
+        return index_bits(neighbours + 1) + self.shape.weight_bits + 1
+
+    @property
+    def _sum_carries(self) -> Count:
+        """One for each term bit, and at most three a column for the offset and the magnitude."""
+        return self._slots * self.shape.weight_bits + 3 * self._field_bits
+
+    @property
+    def _table_entries(self) -> Count:
+        """The angles differ only until exp(-beta |F|) rounds to zero."""
+        cutoff = sympy.log(2 ** gradient_bits(self.angle_bits) / sympy.pi) / self.shape.beta
+        # Where all spins have one degree, F moves in steps of two.
+        distinct = round_up(cutoff / (2 if self.shape.degree is None else 1))
+        return smallest(2 ** (self._field_bits - 1), distinct + self._field_bits)
+
+    @property
+    def _peak_qubits(self) -> Count:
+        spins, slots, terms = self.shape.spins, self._slots, self._slots * self.shape.weight_bits
+        fetched = terms + 1 if self.shape.degree is None else 2 * spins + 5 * slots + terms
+        field = fetched + self._sum_carries + 4 * self._field_bits
+        coin = self._table_entries + 3 * (self.angle_bits + 1) + 1
+        return total_bits(self.signature) + spins + field + coin
+
+    def build_call_graph(self, ssa: SympySymbolAllocator) -> Calls:
+        spins, move = self.shape.spins, UniformState(self.shape.spins)
+        fetch = spins + (0 if self.shape.degree is None else 3 * self._slots)
+        coin = self._table_entries - 2 + 2 * (self.angle_bits + 1) + int(self.is_controlled)
+        ands = spins - 2 + fetch + self._sum_carries + coin
+        return tally(
+            (move, 1),
+            (move.adjoint(), 1),
+            (And(), ands),
+            (And(uncompute=True), ands),
+            (GradientRotation(1, gradient_bits(self.angle_bits), 0), 2),
+            (Toffoli(), spins),
+        )
+
+    def adjoint(self) -> Self:
+        return self
+
+    @property
+    def _label(self) -> str:
+        return "B"

@@ -1,0 +1,280 @@
+"""The coin walk of an Ising model's single-flip chain."""
+
+from functools import cached_property
+from typing import Self
+
+import attrs
+import numpy as np
+from qualtran import Bloq, BloqBuilder, Side, Signature, SoquetT
+from qualtran.bloqs.basic_gates import Toffoli, XGate
+from qualtran.bloqs.bookkeeping import Partition
+from qualtran.bloqs.mcmt import And
+from qualtran.resource_counting import SympySymbolAllocator
+
+from cirqmix.bloqs.bit_logic import AndLayer, OneHot
+from cirqmix.bloqs.ising_field import FieldCircuit, bits_of, xor
+from cirqmix.bloqs.ising_formula import IsingFormula
+from cirqmix.bloqs.lookup import Lookup
+from cirqmix.bloqs.multiplexed_rotation import GrayCodeRotation
+from cirqmix.bloqs.phase_gradient import GradientRotation
+from cirqmix.bloqs.pipeline import Pipeline, Step, on
+from cirqmix.bloqs.start_states import UniformState
+from cirqmix.bloqs.subroutine import Calls, Soquets, Subroutine, tally, total_bits
+from cirqmix.bloqs.walk_interface import Walk, check_compilation
+from cirqmix.bloqs.wires import Wires
+from cirqmix.chains.ising_chain import IsingChain
+from cirqmix.chains.sized import SizedIsing
+from cirqmix.errors import InputError
+from cirqmix.plans import boltzmann_coins
+from cirqmix.plans.angles import split_angles
+from cirqmix.plans.budget import gradient_bits
+from cirqmix.plans.decision_table import DecisionTable
+from cirqmix.plans.local_field import plan_local_field
+from cirqmix.plans.numbers import Count, Real, index_bits
+
+_MAX_NARROW_SPINS = 12
+
+
+@attrs.frozen
+class _Flip(Subroutine):
+    """Flips the chosen spin if every coin is 0 (and the control, if there is one, is 1)."""
+
+    spins: int
+    coins: int
+    is_controlled: bool
+
+    @cached_property
+    def signature(self) -> Signature:
+        return Signature.build(
+            ctrl=int(self.is_controlled), coins=self.coins, move_flags=self.spins, system=self.spins
+        )
+
+    @property
+    def _ands(self) -> int:
+        return self.coins + self.is_controlled - 1
+
+    @property
+    def _peak_qubits(self) -> Count:
+        return total_bits(self.signature) + self._ands
+
+    def build_composite_bloq(self, bb: BloqBuilder, **soqs: SoquetT) -> Soquets:
+        wires = Wires(bb, self.signature, soqs)
+        conditions = wires.of(*["ctrl"] * self.is_controlled, "coins")
+        with wires.negated(wires.of("coins")), wires.all_ones(conditions) as accepted:
+            for flag, spin in zip(wires.of("move_flags"), wires.of("system"), strict=True):
+                wires.gate(Toffoli(), accepted, flag, spin)
+        return wires.joined()
+
+    def build_call_graph(self, ssa: SympySymbolAllocator) -> Calls:
+        ands = [(And(uncompute=undo), self._ands) for undo in (False, True)]
+        return tally((Toffoli(), self.spins), (XGate(), 2 * self.coins), *ands)
+
+    def adjoint(self) -> Self:
+        return self
+
+    @property
+    def _label(self) -> str:
+        return "flip"
+
+    def __str__(self) -> str:
+        return "Flip"
+
+
+@attrs.frozen(cache_hash=True)
+class _Stage(Pipeline):
+    """A named group of steps, which keeps diagrams and call graphs readable."""
+
+    name: str
+    signature: Signature = attrs.field(repr=False)
+    _parts: tuple[Step, ...] = attrs.field(repr=False)
+
+    @classmethod
+    def of(cls, name: str, steps: list[Step], live: set[str], scratch: set[str]) -> Step:
+        """Its inputs are the `live` wires; it hands on all that it makes but `scratch`."""
+        registers = {
+            step.wire(register): attrs.evolve(register, name=step.wire(register))
+            for step in steps
+            for register in step.bloq.signature
+        }
+        shown = [
+            attrs.evolve(register, side=Side.THRU if wire in live else Side.RIGHT)
+            for wire, register in registers.items()
+            if wire not in scratch
+        ]
+        live |= {register.name for register in shown}
+        return Step(cls(name, Signature(shown), tuple(steps)))
+
+    @property
+    def _steps(self) -> tuple[Step, ...]:
+        return self._parts
+
+    def __str__(self) -> str:
+        return self.name
+
+
+def _undo(steps: list[Step]) -> list[Step]:
+    return [step.adjoint() for step in reversed(steps)]
+
+
+@attrs.frozen(cache_hash=True)
+class IsingEncoding(Pipeline):
+    """B = (toss)^dag (flip if accepted) (toss): a reflection whose block on coin = 0 is D."""
+
+    chain: IsingChain
+    #: None for the narrow compilation.
+    angle_bits: Count
+    is_controlled: bool
+
+    @property
+    def _spins(self) -> int:
+        return self.chain.model.spins
+
+    @cached_property
+    def _field(self) -> FieldCircuit:
+        integers = self.chain.integer_model()
+        return FieldCircuit(plan_local_field(integers.couplings, integers.fields))
+
+    @cached_property
+    def coins(self) -> list[boltzmann_coins.Coin]:
+        chain, layout, integers = self.chain, self._field.layout, self.chain.integer_model()
+        scale = chain.beta * integers.unit
+        curve = (layout.width - 1, scale * layout.step, scale * layout.remainder, self.angle_bits)
+        coins = boltzmann_coins.metropolis_coins(*curve) if integers.largest_field else []
+        if chain.acceptance == "glauber" or chain.holding or not coins:
+            exact = integers.largest_field <= boltzmann_coins.EXACT_GLAUBER_FIELD
+            shape = "flat" if chain.acceptance != "glauber" else "exact" if exact else "coarse"
+            coins.append(boltzmann_coins.symmetric_coin(*curve, holding=chain.holding, shape=shape))
+        return coins
+
+    @cached_property
+    def signature(self) -> Signature:
+        coins = 1 if self.angle_bits is None else len(self.coins)
+        return Signature.build(
+            ctrl=int(self.is_controlled),
+            system=self._spins,
+            coin=index_bits(self._spins) + coins,
+            phase_gradient=0 if self.angle_bits is None else gradient_bits(self.angle_bits),
+        )
+
+    @cached_property
+    def _steps(self) -> list[Step]:
+        move_bits, coin_bits = index_bits(self._spins), self.signature.get_left("coin").bitsize
+        parts = Signature.build(move=move_bits, coins=coin_bits - move_bits)
+        split = on(Partition(coin_bits, tuple(parts)), x="coin")
+        choose = [split, on(UniformState(self._spins), system="move")]
+        toss, flip = self._narrow(split) if self.angle_bits is None else self._wide()
+        return [*choose, *toss, flip, *_undo(toss), *_undo(choose)]
+
+    def _narrow(self, split: Step) -> tuple[list[Step], Step]:
+        """One exact rotation for every state and move."""
+        spins, move_bits = self._spins, index_bits(self._spins)
+        accepted = np.ones((self.chain.states, 2**move_bits))
+        accepted[:, :spins] = self.chain.flip_probability(self.chain.energy_changes())
+        angles = split_angles(accepted, 1 - accepted).ravel()
+        rotation = GrayCodeRotation(spins, move_bits, angles, coin_bits=move_bits + 1)
+
+        keys = np.arange(2 * spins)
+        masks = (keys % 2 == 0) << (spins - 1 - keys // 2)
+        if self.is_controlled:
+            keys, masks = np.append(keys, keys + (2 << move_bits)), np.append(0 * masks, masks)
+        reads = Signature.build(ctrl=int(self.is_controlled), move=move_bits, coins=1)
+        system = self.signature.get_left("system")
+        flip = Lookup(DecisionTable(keys, masks), tuple(reads), (system,))
+        return [split.adjoint(), Step(rotation), split], Step(flip)
+
+    def _wide(self) -> tuple[list[Step], Step]:
+        spins, field, word_bits = self._spins, self._field, gradient_bits(self.angle_bits)
+        moves = DecisionTable(np.arange(spins), np.arange(spins))
+        decode = on(OneHot(moves, index_bits(spins)), key="move", one_hot="move_flags")
+        look_up, turn = [], []
+        for position, coin in enumerate(self.coins):
+            flags, angle = f"entry{position}", f"angle{position}"
+            look_up += [
+                on(OneHot(coin.table, field.magnitude_bits), key="magnitude", one_hot=flags),
+                xor(flags, angle, bits_of(coin.table.values, word_bits - 1)),
+            ]
+            rotation = GradientRotation(len(self.coins), word_bits, position)
+            if coin.uphill_only:
+                mask = on(AndLayer(word_bits - 1, 1), data=angle, mask="uphill", result="gated")
+                turn += [mask, on(rotation, coin="coins", angle="gated"), mask.adjoint()]
+            else:
+                turn.append(on(rotation, coin="coins", angle=angle))
+
+        live = {"system", "move_flags", "coins", "phase_gradient"}
+        toss = [*field.uphill_steps, *turn, *_undo(field.uphill_steps)]
+        stages = [
+            _Stage.of("LocalField", field.steps, live, scratch=set()),
+            _Stage.of("AngleLookup", look_up, live, scratch=set()),
+            _Stage.of("BoltzmannCoin", toss, live, scratch={"uphill", "lone", "chosen", "gated"}),
+        ]
+        return [decode, *stages], Step(_Flip(spins, len(self.coins), self.is_controlled))
+
+    def adjoint(self) -> Self:
+        return self
+
+    @property
+    def _label(self) -> str:
+        return "B"
+
+
+@attrs.frozen(cache_hash=True)
+class IsingWalk(Walk):
+    """One step of the walk that picks a spin, tosses a Boltzmann coin, flips, and reflects.
+
+    It block-encodes the same D as the chain's `SzegedyWalk`, so it fits every other Bloq, but it
+    never builds a table of the states.
+
+    Args:
+        chain: From `IsingModel.chain`. For "qrom", real weights must first be `rounded`.
+        compilation: "qrom" computes the local field and costs about 4n Toffolis for +-1 couplings
+            on all pairs, 3n on a sparse graph. "rotations" has the fewest qubits and one exact
+            rotation for each state and move, which suits simulation up to 12 spins.
+        angle_bits: For "qrom", the bits to which a coin's angle in [0, pi / 2] is rounded.
+
+    Registers:
+        ctrl: The control, if there is one.
+        system: The spins.
+        coin: The chosen spin's index, and then the coins.
+        phase_gradient: For "qrom", a phase-gradient state of angle_bits + 2 qubits.
+
+    References:
+        Lemieux et al., Quantum 4, 287 (2020).
+    """
+
+    chain: IsingChain | SizedIsing
+    compilation: str = attrs.field(default="qrom", kw_only=True)
+    angle_bits: Count = attrs.field(default=None, kw_only=True)
+
+    @classmethod
+    def symbolic(
+        cls,
+        *,
+        spins: Count,
+        degree: Count | None,
+        weight_bits: Count,
+        angle_bits: Count,
+        beta: Real,
+    ) -> Self:
+        """A walk with upper bounds for counts, and no circuit. Any argument may be a symbol.
+
+        It stands for Metropolis acceptance, no fields, and odd whole couplings below
+        2^weight_bits. A `degree` of None means that all pairs are coupled.
+        """
+        return cls(SizedIsing(spins, degree, weight_bits, beta), angle_bits=angle_bits)
+
+    def __attrs_post_init__(self) -> None:
+        if not isinstance(self.chain, IsingChain | SizedIsing):
+            raise InputError("IsingWalk takes a model's chain. Make one with model.chain(beta).")
+        check_compilation(self)
+        is_small = isinstance(self.chain, IsingChain) and self.chain.states <= 2**_MAX_NARROW_SPINS
+        if self.compilation == "rotations" and not is_small:
+            raise InputError(
+                f"the 'rotations' compilation grows as 2^n, and stops at {_MAX_NARROW_SPINS} "
+                "spins. Use 'qrom'."
+            )
+
+    @cached_property
+    def block_encoding(self) -> Bloq:
+        if isinstance(self.chain, SizedIsing):
+            return IsingFormula(self.chain, self.angle_bits, self.is_controlled)
+        return IsingEncoding(self.chain, self.angle_bits, self.is_controlled)

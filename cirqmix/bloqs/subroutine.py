@@ -1,0 +1,146 @@
+"""What all our Bloqs share: declared qubit counts, adjoints that keep them, and wiring by name."""
+
+import abc
+from collections.abc import Iterable
+from typing import Any
+
+import attrs
+import sympy
+from qualtran import (
+    Adjoint,
+    Bloq,
+    BloqBuilder,
+    BloqInstance,
+    CompositeBloq,
+    Connection,
+    DecomposeTypeError,
+    LeftDangle,
+    Register,
+    RightDangle,
+    Soquet,
+    SoquetT,
+)
+from qualtran.drawing import Circle, Text, WireSymbol, directional_text_box
+from qualtran.resource_counting import CostKey, QubitCount, get_cost_value
+
+from cirqmix.plans.numbers import Count, is_symbolic
+
+#: Stands for many different angles in a call graph. Being a symbol, it counts as a rotation even
+#: where a real angle lies so near a Clifford one that Qualtran would not count it.
+ANY_ANGLE = sympy.Symbol("theta", real=True)
+
+MAX_UNROLLED_STEPS = 100_000
+
+Soquets = dict[str, SoquetT]
+Calls = dict[Bloq, Count]
+
+
+class Subroutine(Bloq):
+    """A Bloq that knows its width without being decomposed."""
+
+    @property
+    @abc.abstractmethod
+    def _peak_qubits(self) -> Count:
+        """The most qubits in use at once, the registers included."""
+
+    @property
+    def _label(self) -> str:
+        """The text in this Bloq's box in a circuit diagram."""
+        return str(self)
+
+    def my_static_costs(self, cost_key: CostKey) -> Any:
+        return self._peak_qubits if isinstance(cost_key, QubitCount) else NotImplemented
+
+    def adjoint(self) -> Bloq:
+        return _Inverse(self)
+
+    def decompose_bloq(self) -> CompositeBloq:
+        self._check_unrollable(0, *(register.bitsize for register in self.signature))
+        return super().decompose_bloq()
+
+    def wire_symbol(self, reg: Register | None, idx: tuple[int, ...] = ()) -> WireSymbol:
+        if reg is None:
+            return Text("")
+        if reg.name == "ctrl":
+            return Circle(filled=True)
+        return directional_text_box(self._label, reg.side)
+
+    def _check_unrollable(self, steps: Count, *sizes: Count) -> None:
+        if is_symbolic(steps, *sizes):
+            raise DecomposeTypeError(f"{self} is symbolic, so it has counts but no circuit.")
+        if steps > MAX_UNROLLED_STEPS:
+            raise DecomposeTypeError(
+                f"{self} has {steps:,} steps, too many to unroll. Its counts need no unrolling."
+            )
+
+
+@attrs.frozen
+class _Inverse(Adjoint):
+    """Qualtran's adjoint, but it keeps the qubit count and decomposes in linear time."""
+
+    subbloq: Subroutine
+
+    def decompose_bloq(self) -> CompositeBloq:
+        graph = self.subbloq.decompose_bloq()
+        order = [instance for instance, _, _ in graph.iter_bloqnections()]
+        mirrored = {LeftDangle: RightDangle, RightDangle: LeftDangle} | {
+            instance: BloqInstance(instance.bloq.adjoint(), position)
+            for position, instance in enumerate(reversed(order))
+        }
+
+        def mirror(soquet: Soquet, side: str) -> Soquet:
+            owner = mirrored[soquet.binst]
+            if isinstance(owner, BloqInstance):
+                register = getattr(owner.bloq.signature, f"get_{side}")(soquet.reg.name)
+            else:
+                register = soquet.reg.adjoint()
+            return Soquet(owner, register, soquet.idx)
+
+        links = [
+            Connection(mirror(link.right, "right"), mirror(link.left, "left"))
+            for link in reversed(graph.connections)
+        ]
+        return CompositeBloq(links, self.signature, [mirrored[instance] for instance in order])
+
+    def my_static_costs(self, cost_key: CostKey) -> Any:
+        return self.subbloq.my_static_costs(cost_key)
+
+    def wire_symbol(self, reg: Register | None, idx: tuple[int, ...] = ()) -> WireSymbol:
+        if reg is None or reg.name == "ctrl":
+            return self.subbloq.wire_symbol(reg, idx)
+        return directional_text_box(f"{self.subbloq._label}†", reg.side)
+
+
+def total_bits(registers: Iterable[Register]) -> Count:
+    return sum(register.total_bits() for register in registers)
+
+
+def qubit_count(bloq: Bloq) -> Count:
+    return get_cost_value(bloq, QubitCount())
+
+
+def scratch_qubits(bloq: Bloq) -> Count:
+    """The qubits that `bloq` needs for a while beyond its registers."""
+    return qubit_count(bloq) - total_bits(bloq.signature)
+
+
+def add_by_name(bb: BloqBuilder, soqs: Soquets, *bloqs: Bloq) -> Soquets:
+    """Add each Bloq on the wires that bear its registers' names. Updates and returns `soqs`."""
+    for bloq in bloqs:
+        inputs = {register.name: soqs.pop(register.name) for register in bloq.signature.lefts()}
+        soqs.update(bb.add_d(bloq, **inputs))
+    return soqs
+
+
+def allocate(bb: BloqBuilder, soqs: Soquets, registers: Iterable[Register]) -> None:
+    for register in registers:
+        soqs[register.name] = bb.allocate(dtype=register.dtype)
+
+
+def tally(*calls: tuple[Bloq, Count]) -> Calls:
+    """A call graph in which equal Bloqs add up and unused ones are left out."""
+    totals: Calls = {}
+    for bloq, count in calls:
+        if count != 0:
+            totals[bloq] = totals.get(bloq, 0) + count
+    return totals

@@ -1,0 +1,74 @@
+"""The Szegedy walk, and the block encoding inside it."""
+
+from functools import cached_property
+from typing import Self
+
+import attrs
+from qualtran import Bloq, QBit, Register, Signature
+from qualtran.bloqs.basic_gates import CSwap, Swap
+
+from cirqmix.bloqs.pipeline import Pipeline, Step, on
+from cirqmix.bloqs.walk_interface import Walk, check_walk_registers
+from cirqmix.errors import InputError
+
+
+@attrs.frozen(cache_hash=True)
+class SzegedyEncoding(Pipeline):
+    """B = U_P^dag SWAP U_P: a reflection whose block on coin = 0 is D."""
+
+    diffusion: Bloq
+    is_controlled: bool = False
+
+    @cached_property
+    def signature(self) -> Signature:
+        return Signature(
+            [Register("ctrl", QBit())] * self.is_controlled + [*self.diffusion.signature]
+        )
+
+    @property
+    def _steps(self) -> list[Bloq | Step]:
+        bits = self.signature.get_left("system").bitsize
+        swap = CSwap(bits) if self.is_controlled else Swap(bits)
+        return [self.diffusion, on(swap, x="system", y="coin"), self.diffusion.adjoint()]
+
+    def adjoint(self) -> Self:
+        return self
+
+    @property
+    def _label(self) -> str:
+        return "B"
+
+
+@attrs.frozen(cache_hash=True)
+class SzegedyWalk(Walk):
+    """One step W = U_P^dag SWAP U_P (2 Pi - I), where Pi projects on coin = 0.
+
+    This is the paper's operator conjugated by U_P. It has the same gates and the same eigenphases,
+    +-arccos of the eigenvalues of P, but its stationary state is |pi>|0> rather than U_P |pi>|0>.
+    `controlled()` controls only the swap and the reflection, at log2(N) more Toffolis.
+
+    Args:
+        diffusion: U_P: a `Diffusion`, or any Bloq with its registers.
+
+    Registers:
+        ctrl: The control, if there is one.
+        system, coin, phase_gradient: Those of `diffusion`.
+
+    References:
+        Orsucci, Briegel and Dunjko, Quantum 2, 105 (2018), Appendix B.
+    """
+
+    diffusion: Bloq
+
+    def __attrs_post_init__(self) -> None:
+        check_walk_registers(self.diffusion)
+        system, coin = (self.diffusion.signature.get_left(name) for name in ("system", "coin"))
+        if system.bitsize != coin.bitsize:
+            raise InputError(
+                "a Szegedy walk swaps the system and the coin, so they need one size; "
+                f"got {system.bitsize} and {coin.bitsize} qubits."
+            )
+
+    @cached_property
+    def block_encoding(self) -> Bloq:
+        return SzegedyEncoding(self.diffusion, self.is_controlled)

@@ -1,0 +1,137 @@
+"""What an engine is asked to run, and what it returns. Nothing here needs Qualtran."""
+
+from typing import Any, NamedTuple, Protocol, TypeAlias
+
+import attrs
+import numpy as np
+
+from cirqmix.plans.duplication import DuplicationPlan
+from cirqmix.plans.numbers import Count
+from cirqmix.plans.preparation import PreparationPlan
+from cirqmix.plans.restriction import MarkedSet, RestrictionPlan
+
+#: A `Chain`; or, where only costs are wanted, a `SizedChain`.
+AnyChain: TypeAlias = Any
+#: A basis state's index, the uniform state on a marked set, or None for the uniform state.
+Start: TypeAlias = int | MarkedSet | None
+
+
+class Stretch(NamedTuple):
+    """The work that leads up to one herald from the one before."""
+
+    walk_calls: Count
+    #: Reflections about, and projective measurements onto, a stationary state.
+    reflections: Count
+
+
+class Loop(NamedTuple):
+    stretches: tuple[Stretch, ...]
+    times: Count
+
+
+def _closing_herald(plan: PreparationPlan) -> list[Loop]:
+    calls = plan.herald.filter.walk_calls
+    return [Loop((Stretch(calls, 1),), 1), Loop((Stretch(calls, 0),), plan.herald.repeats - 1)]
+
+
+@attrs.frozen(cache_hash=True)
+class Preparing:
+    """From a start state to |pi>."""
+
+    chain: AnyChain
+    plan: PreparationPlan
+    start: Start = None
+
+    def loops(self) -> list[Loop]:
+        reflection = Stretch(2 * self.plan.reflection.walk_calls, 1)
+        return [Loop((reflection,), self.plan.amplification.rounds), *_closing_herald(self.plan)]
+
+
+@attrs.frozen(cache_hash=True)
+class Transferring:
+    """From the previous chain's |pi> to this one's."""
+
+    chain: AnyChain
+    plan: PreparationPlan
+    previous: AnyChain
+
+    def loops(self) -> list[Loop]:
+        pair = tuple(Stretch(2 * plan.walk_calls, 1) for plan in self.plan.filters)
+        return [Loop(pair, self.plan.amplification.rounds), *_closing_herald(self.plan)]
+
+
+@attrs.frozen(cache_hash=True)
+class Restricting:
+    """From |pi> to its restriction to a marked set."""
+
+    chain: AnyChain
+    plan: RestrictionPlan
+    marked: MarkedSet
+
+    def loops(self) -> list[Loop]:
+        reflection = Stretch(2 * self.plan.reflection.walk_calls, 1)
+        return [Loop((reflection,), self.plan.amplification.rounds), Loop((Stretch(0, 0),), 1)]
+
+
+@attrs.frozen(cache_hash=True)
+class Duplicating:
+    """From |pi> to two copies."""
+
+    chain: AnyChain
+    plan: DuplicationPlan
+
+    def loops(self) -> list[Loop]:
+        calls, outer = 2 * self.plan.copy.walk_calls, 2 * self.plan.reflection.walk_calls
+        reflections = 2 * (self.plan.copy.amplification.rounds + 1)
+        return [
+            # The first round also holds the preparations that the amplification starts from.
+            Loop((Stretch(3 * calls + outer, 3 * reflections + 1),), 1),
+            Loop(
+                (Stretch(2 * calls + outer, 2 * reflections + 1),),
+                self.plan.amplification.rounds - 1,
+            ),
+            Loop((Stretch(0, 0),), 1),
+        ]
+
+
+Attempt: TypeAlias = Preparing | Transferring | Restricting | Duplicating
+
+
+def work_until_heralds(attempt: Attempt) -> np.ndarray:
+    """Row k holds the walk calls and the reflections spent when herald k is read."""
+    stretches = [stretch for loop in attempt.loops() for stretch in loop.stretches * loop.times]
+    return np.cumsum(stretches, axis=0)
+
+
+@attrs.frozen(eq=False)
+class Outcome:
+    """An attempt's accepted branch. It is the same in every repetition, so it is run once."""
+
+    #: Entry k is the chance that the first k heralds all pass; entry 0 is 1.
+    survival: np.ndarray
+    #: The normalised state once every herald has passed. After a duplication, the leftover's.
+    state: np.ndarray
+    #: After a duplication, column x is the state of either copy where the leftover is x.
+    copies: np.ndarray | None = None
+
+    @property
+    def success(self) -> float:
+        return float(self.survival[-1])
+
+    @classmethod
+    def from_branch(
+        cls, weights: list[Any], branch: np.ndarray, copies: np.ndarray | None = None
+    ) -> "Outcome":
+        """From the unnormalised accepted branch and its squared norm after each herald."""
+        survival = np.minimum.accumulate([1.0, *map(float, weights)])
+        return cls(survival, branch / (np.linalg.norm(branch) or 1.0), copies)
+
+
+class Engine(Protocol):
+    name: str
+
+    def seconds(self, attempt: Attempt) -> float:
+        """A rough running time, infinite if the attempt does not fit in memory."""
+
+    def run(self, attempt: Attempt, state: np.ndarray | None = None) -> Outcome:
+        """Run an attempt on `state`, which all but `Preparing` need."""

@@ -1,0 +1,167 @@
+"""Runs an attempt's decomposition on `cirq.Simulator`."""
+
+from collections.abc import Iterable, Iterator
+
+import cirq
+import numpy as np
+from qualtran import Bloq
+
+from cirqmix.bloqs.filters import build_filter
+from cirqmix.bloqs.subroutine import MAX_UNROLLED_STEPS, qubit_count, total_bits
+from cirqmix.engines.attempt import Attempt, Duplicating, Outcome
+from cirqmix.engines.circuit import gate_count
+from cirqmix.engines.compiling import Compiler, chains_of
+from cirqmix.engines.unrolling import Block, Instruction, Unroller
+
+MAX_QUBITS = 26
+_GATES_PER_BATCH = 20_000
+
+
+class CirqEngine:
+    """Simulates the few-qubit compilation, and follows the branch in which every herald is 0.
+
+    Where it pays, the walk step is simulated once on all its inputs and then applied as one gate.
+    """
+
+    name = "cirq"
+
+    def __init__(self, *, fuse: bool = True) -> None:
+        self._may_fuse = fuse
+        self._compiler = Compiler()
+        self._unroller = Unroller()
+        self._fused: dict[Bloq, cirq.Gate] = {}
+
+    def _walk_calls(self, attempt: Attempt) -> list[Bloq]:
+        """The Bloqs that make one walk call."""
+        walks = map(self._compiler.walk, chains_of(attempt))
+        return [build_filter(walk, attempt.plan.reflection).step for walk in walks]
+
+    def seconds(self, attempt: Attempt) -> float:
+        return min(self._timings(attempt))
+
+    def _timings(self, attempt: Attempt) -> tuple[float, float]:
+        """Rough running times, gate by gate and fused."""
+        calls = attempt.plan.walk_calls
+        if attempt.chain.states**2 > 2**MAX_QUBITS or calls > MAX_UNROLLED_STEPS:
+            return np.inf, np.inf
+        width = qubit_count(self._compiler.attempt(attempt))
+        if width > MAX_QUBITS:
+            return np.inf, np.inf
+        step = max(self._walk_calls(attempt), key=qubit_count)
+        gates, inputs = gate_count(step), total_bits(step.signature)
+        between_steps = calls * (2e-3 + 4 * inputs * _gate_seconds(width))
+        fused = np.inf
+        if self._may_fuse and qubit_count(step) + inputs <= MAX_QUBITS:
+            fused = calls * 5e-10 * 2 ** (width + inputs)
+            if step not in self._fused:
+                fused += gates * _gate_seconds(qubit_count(step) + inputs)
+        return between_steps + calls * gates * _gate_seconds(width), between_steps + fused
+
+    def run(self, attempt: Attempt, state: np.ndarray | None = None) -> Outcome:
+        plain, fused = self._timings(attempt)
+        steps = self._walk_calls(attempt) if fused < plain else []
+        fusible = {*steps, *(step.adjoint() for step in steps)}
+
+        def fuse(block: Block) -> cirq.Gate | None:
+            if not block.calls or block.bloq not in fusible:
+                return None
+            if block.bloq not in self._fused:
+                self._fused[block.bloq] = _FusedGate(_block_matrix(block))
+            return self._fused[block.bloq]
+
+        block = self._unroller.block(self._compiler.attempt(attempt))
+        states = attempt.chain.states
+        amplitudes = np.zeros((2**block.inputs, 2 ** (block.width - block.inputs)), dtype=complex)
+        amplitudes[: states if state is not None else 1, 0] = 1 if state is None else state
+        weights, amplitudes = _follow_heralds(
+            block.instructions(range(block.width), fuse), amplitudes.reshape((2,) * block.width)
+        )
+        branch = _on_clean_ancillas(amplitudes, list(block.outputs))
+        if not isinstance(attempt, Duplicating):
+            return Outcome.from_branch(weights, branch[:states])
+        triple = branch.reshape((2**block.inputs,) * 3)[:states, :states, :states]
+        return Outcome.from_branch(weights, *_split_duplicates(triple))
+
+
+def _split_duplicates(triple: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Factor triple[x, y, z] as leftover[x] copies[y, x] copies[z, x]."""
+    copies = np.linalg.svd(triple)[0][:, :, 0].T
+    leftover = np.einsum("xyz,yx,zx->x", triple, copies.conj(), copies.conj())
+    if np.abs(np.einsum("x,yx,zx->xyz", leftover, copies, copies) - triple).max() > 1e-9:
+        raise RuntimeError("the two copies came out entangled")
+    return leftover, copies
+
+
+def _gate_seconds(qubits: int) -> float:
+    return 1e-4 + 5e-9 * 2**qubits
+
+
+def _follow_heralds(
+    instructions: Iterable[Instruction], state: np.ndarray
+) -> tuple[list[float], np.ndarray]:
+    """Simulate, keeping the zero outcome of each herald. Gives its weight after each, and it."""
+    qubits = cirq.LineQubit.range(state.ndim)
+    simulator = cirq.Simulator(dtype=np.complex128, split_untangled_states=False)
+    weights = []
+    for gates, herald in _batches(instructions):
+        norm = np.linalg.norm(state)
+        if norm > 0:
+            circuit = cirq.Circuit(gate.on(*(qubits[i] for i in on)) for gate, on in gates)
+            result = simulator.simulate(circuit, qubit_order=qubits, initial_state=state / norm)
+            state = norm * result.final_state_vector.reshape(state.shape)
+        for qubit in herald:
+            np.moveaxis(state, qubit, 0)[1] = 0
+        if herald:
+            weights.append(float(np.vdot(state, state).real))
+    return weights, state
+
+
+def _batches(instructions: Iterable[Instruction]) -> Iterator[tuple[list, tuple[int, ...]]]:
+    """Runs of gates, each with the qubits that are heralded after it, if any."""
+    gates: list[Instruction] = []
+    for gate, qubits in instructions:
+        if not isinstance(gate, str):
+            gates.append((gate, qubits))
+        if isinstance(gate, str) or len(gates) == _GATES_PER_BATCH:
+            yield gates, qubits if isinstance(gate, str) else ()
+            gates = []
+    yield gates, ()
+
+
+def _on_clean_ancillas(state: np.ndarray, kept: list[int]) -> np.ndarray:
+    """The state of the `kept` qubits, given that the circuit has returned all others to zero."""
+    moved = np.moveaxis(state, kept, range(len(kept))).reshape(2 ** len(kept), -1)
+    if np.linalg.norm(moved[:, 1:]) > 1e-9:
+        raise RuntimeError("the circuit left an ancilla dirty")
+    return moved[:, 0]
+
+
+def _block_matrix(block: Block) -> np.ndarray:
+    """A unitary block's matrix, from simulating it on half of a maximally entangled state."""
+    size = 2**block.inputs
+    state = np.zeros((size, 2 ** (block.width - block.inputs), size), dtype=complex)
+    state[:, 0, :] = np.eye(size)
+    state = state.reshape((2,) * (block.width + block.inputs))
+    _, state = _follow_heralds(block.instructions(range(block.width)), state)
+    columns = range(block.width, block.width + block.inputs)
+    return _on_clean_ancillas(state, [*block.outputs, *columns]).reshape(size, size)
+
+
+class _FusedGate(cirq.Gate):
+    """Like `cirq.MatrixGate`, but applied with BLAS rather than einsum."""
+
+    def __init__(self, matrix: np.ndarray) -> None:
+        self._matrix = matrix
+
+    def _num_qubits_(self) -> int:
+        return len(self._matrix).bit_length() - 1
+
+    def _has_unitary_(self) -> bool:
+        return True
+
+    def _apply_unitary_(self, args: cirq.ApplyUnitaryArgs) -> np.ndarray:
+        front = range(len(args.axes))
+        state = np.moveaxis(args.target_tensor, args.axes, front)
+        product = self._matrix @ state.reshape(len(self._matrix), -1)
+        np.moveaxis(args.available_buffer, args.axes, front)[...] = product.reshape(state.shape)
+        return args.available_buffer

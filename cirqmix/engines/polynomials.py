@@ -1,0 +1,93 @@
+"""Filter polynomials of one chain's D, applied to complex column vectors."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from cirqmix.chains.chain import Chain
+from cirqmix.plans.filters import ChebyshevPlan, FilterPlan
+
+Operator = Callable[[np.ndarray], np.ndarray]
+
+
+class Basis(Protocol):
+    """An orthonormal basis in which polynomials of D are cheap to apply."""
+
+    def enter(self, columns: np.ndarray) -> np.ndarray: ...
+
+    def leave(self, columns: np.ndarray) -> np.ndarray: ...
+
+    def polynomial(self, plan: FilterPlan) -> Operator: ...
+
+
+class Eigenbasis:
+    """One eigendecomposition makes a filter of any degree a product of entries."""
+
+    def __init__(self, chain: Chain) -> None:
+        distances, self._vectors = np.linalg.eigh(chain.laplacian.toarray())
+        # Every chain has the eigenvalue 1. A steep filter would magnify the round-off in it.
+        distances[0] = 0
+        self._distances = np.clip(distances, 0, 2)
+
+    def enter(self, columns: np.ndarray) -> np.ndarray:
+        return _as_complex(self._vectors.T @ _as_real(columns))
+
+    def leave(self, columns: np.ndarray) -> np.ndarray:
+        return _as_complex(self._vectors @ _as_real(columns))
+
+    def polynomial(self, plan: FilterPlan) -> Operator:
+        response = plan.response(self._distances)[:, None]
+        return lambda columns: response * columns
+
+
+class StateBasis:
+    """A filter as a Chebyshev series, at one sparse product a walk call."""
+
+    def __init__(self, chain: Chain) -> None:
+        self._laplacian = chain.laplacian
+
+    def enter(self, columns: np.ndarray) -> np.ndarray:
+        return columns.astype(complex, copy=False)
+
+    leave = enter
+
+    def polynomial(self, plan: FilterPlan) -> Operator:
+        gap, series = _chebyshev_series(plan)
+
+        def apply(columns: np.ndarray) -> np.ndarray:
+            term = _as_real(columns)
+            total, difference = series[0] * term, np.zeros_like(term)
+            # Stepping the difference T_k - T_(k-1) keeps the digits of eigenvalues near 1.
+            for order, weight in enumerate(series[1:]):
+                slope = (2 if order else 1) / (1 - gap)
+                difference += slope * (gap * term - self._laplacian @ term)
+                term = term + difference
+                if weight:
+                    total += weight * term
+            return _as_complex(total)
+
+        return apply
+
+
+def _chebyshev_series(plan: FilterPlan) -> tuple[float, np.ndarray]:
+    """(g, c) such that p(x) = sum_k c_k T_k(x / (1 - g))."""
+    if isinstance(plan, ChebyshevPlan):
+        # At gap 1 the filter is x^L, which this approaches without dividing by 0.
+        gap = min(float(plan.gap), 1 - 1e-9)
+        series = np.zeros(plan.degree + 1)
+        series[-1] = float(ChebyshevPlan(gap, plan.degree).leakage)
+        return gap, series
+    series = np.ones(1)
+    for _ in range(plan.rounds):
+        series = np.convolve(series, np.full(2**plan.bits, 2.0**-plan.bits))
+    return 0.0, series
+
+
+def _as_real(columns: np.ndarray) -> np.ndarray:
+    """Each complex column as two real ones, so that real matrices need no complex copy."""
+    return np.ascontiguousarray(columns, dtype=complex).view(float)
+
+
+def _as_complex(columns: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(columns).view(complex)

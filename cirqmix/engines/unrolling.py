@@ -1,0 +1,165 @@
+"""Unrolls a Bloq's decomposition to Cirq's own gates.
+
+Qualtran's `flatten` gives the same gates, but it rebuilds every repetition of a subroutine and
+cannot convert a measurement. Here each distinct Bloq is decomposed once.
+"""
+
+import heapq
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+
+import attrs
+import cirq
+import numpy as np
+from qualtran import (
+    Bloq,
+    CompositeBloq,
+    DecomposeNotImplementedError,
+    DecomposeTypeError,
+    LeftDangle,
+    Register,
+    RightDangle,
+    Soquet,
+)
+from qualtran.bloqs.basic_gates import TwoBitCSwap
+from qualtran.bloqs.bookkeeping import Allocate, Cast, Free, Join, Partition, Split
+from qualtran.bloqs.mcmt import And
+from qualtran.cirq_interop import BloqAsCirqGate
+
+from cirqmix.bloqs.herald import Herald
+from cirqmix.errors import InputError
+
+HERALD = "herald"
+
+#: A gate, or HERALD, and the numbers of its qubits.
+Instruction = tuple[cirq.Gate | str, tuple[int, ...]]
+
+
+@attrs.frozen(eq=False)
+class Block:
+    """A Bloq on qubits 0 .. width - 1. Its inputs come first; the others start at zero."""
+
+    bloq: Bloq
+    inputs: int
+    outputs: Sequence[int]
+    width: int
+    gates: Sequence[Instruction] = ()
+    calls: Sequence[tuple["Block", tuple[int, ...]]] = ()
+
+    def instructions(
+        self, qubits: Sequence[int], fuse: Callable[["Block"], cirq.Gate | None] | None = None
+    ) -> Iterator[Instruction]:
+        """The gates in order. `fuse` may offer one gate on a block's inputs in its place."""
+        if fuse and (fused := fuse(self)):
+            yield fused, tuple(qubits[: self.inputs])
+            return
+        for gate, local in self.gates:
+            yield gate, tuple(qubits[number] for number in local)
+        for block, local in self.calls:
+            yield from block.instructions([qubits[number] for number in local], fuse)
+
+
+class Unroller:
+    """Turns Bloqs into Blocks, and remembers those that it has seen."""
+
+    def __init__(self) -> None:
+        self._blocks: dict[Bloq, Block] = {}
+
+    def block(self, bloq: Bloq) -> Block:
+        if bloq not in self._blocks:
+            self._blocks[bloq] = _known_block(bloq) or self._decomposed_block(bloq)
+        return self._blocks[bloq]
+
+    def _decomposed_block(self, bloq: Bloq) -> Block:
+        try:
+            graph = bloq if isinstance(bloq, CompositeBloq) else bloq.decompose_bloq()
+        except (DecomposeTypeError, DecomposeNotImplementedError) as problem:
+            return _library_block(bloq, problem)
+
+        source_of = {link.right: link.left for link in graph.connections}
+        held: dict[Soquet, list[int]] = {}
+
+        def give(owner: object, registers: Sequence[Register], qubits: Sequence[int]) -> None:
+            remaining = iter(qubits)
+            for soquet in _soquets(owner, registers):
+                held[soquet] = list(itertools.islice(remaining, soquet.reg.bitsize))
+
+        def take(owner: object, registers: Sequence[Register]) -> list[int]:
+            return [q for soq in _soquets(owner, registers) for q in held.pop(source_of[soq])]
+
+        inputs = width = _bits(bloq.signature.lefts())
+        give(LeftDangle, bloq.signature.lefts(), range(inputs))
+        idle: list[int] = []
+        calls = []
+        for instance, _, _ in graph.iter_bloqnections():
+            callee = self.block(instance.bloq)
+            qubits = take(instance, instance.bloq.signature.lefts())
+            while len(qubits) < callee.width:
+                qubits.append(heapq.heappop(idle) if idle else width)
+                width = max(width, qubits[-1] + 1)
+            outputs = [qubits[number] for number in callee.outputs]
+            give(instance, instance.bloq.signature.rights(), outputs)
+            for qubit in set(qubits) - set(outputs):
+                heapq.heappush(idle, qubit)
+            if callee.gates or callee.calls:
+                calls.append((callee, tuple(qubits)))
+        return Block(bloq, inputs, take(RightDangle, bloq.signature.rights()), width, calls=calls)
+
+
+def _soquets(owner: object, registers: Sequence[Register]) -> Iterator[Soquet]:
+    return (Soquet(owner, reg, index) for reg in registers for index in reg.all_idxs())
+
+
+def _bits(registers: Sequence[Register]) -> int:
+    return sum(int(register.total_bits()) for register in registers)
+
+
+def _known_block(bloq: Bloq) -> Block | None:
+    """The Bloqs that have no plain Cirq gate of their own."""
+    gates: list[Instruction]
+    if isinstance(bloq, Allocate | Free | Split | Join | Cast | Partition):
+        if getattr(bloq, "dirty", False):
+            raise InputError("a Bloq with dirty ancillas cannot be unrolled. Allocate clean ones.")
+        gates = []
+    elif isinstance(bloq, And):
+        # On a target that is known to be 0, or to hold the result, a Toffoli does the same.
+        negations = [(cirq.X, (i,)) for i, value in enumerate((bloq.cv1, bloq.cv2)) if not value]
+        gates = [*negations, (cirq.CCX, (0, 1, 2)), *negations]
+    elif isinstance(bloq, TwoBitCSwap):
+        gates = [(cirq.CSWAP, (0, 1, 2))]
+    elif isinstance(bloq, Herald):
+        gates = [(HERALD, tuple(range(_bits(bloq.measured))))]
+    else:
+        return None
+    inputs, outputs = _bits(bloq.signature.lefts()), _bits(bloq.signature.rights())
+    return Block(bloq, inputs, range(outputs), max(inputs, outputs), gates)
+
+
+def _library_block(bloq: Bloq, problem: Exception) -> Block:
+    """A library gate, as Qualtran converts it."""
+    refusal = InputError(f"{bloq} has no Cirq circuit: {problem}")
+    if any(register.is_symbolic() for register in bloq.signature):
+        raise refusal
+    numbers: dict[cirq.Qid, int] = {}
+
+    def number(qubits: Sequence[cirq.Qid]) -> tuple[int, ...]:
+        return tuple(numbers.setdefault(qubit, len(numbers)) for qubit in qubits)
+
+    registers: dict[str, np.ndarray] = {}
+    for register in bloq.signature.lefts():
+        qubits = cirq.NamedQubit.range(register.total_bits(), prefix=f"{register.name}.")
+        number(qubits)
+        registers[register.name] = np.array(qubits).reshape((*register.shape, register.bitsize))
+    inputs = len(numbers)
+    try:
+        operation, results = bloq.as_cirq_op(cirq.SimpleQubitManager(), **registers)
+    except ValueError:
+        raise refusal from None
+    outputs = [q for reg in bloq.signature.rights() for q in number(results[reg.name].ravel())]
+    if operation is None:
+        return Block(bloq, inputs, outputs, len(numbers))
+    gate = operation.gate
+    if isinstance(gate, BloqAsCirqGate | Bloq | None) or not cirq.has_unitary(gate):
+        raise refusal
+    gates = [(gate, number(operation.qubits))]
+    return Block(bloq, inputs, outputs, len(numbers), gates)
