@@ -1,0 +1,1 @@
+"""Logical costs, and what they are compared with."""

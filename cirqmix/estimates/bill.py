@@ -1,0 +1,25 @@
+"""A tally of attempts."""
+
+import attrs
+import sympy
+
+from cirqmix.engines.attempt import Attempt
+from cirqmix.estimates.odds import Odds, promised_odds
+from cirqmix.plans.numbers import Real
+
+
+@attrs.define
+class Bill:
+    attempts: dict[Attempt, Real] = attrs.Factory(dict)
+    walk_calls: Real = 0
+    reflections: Real = 0
+
+    def add(self, attempt: Attempt, times: Real, odds: Odds | None = None) -> None:
+        """Charge attempts at their mean cost, or without `odds` as if each ran to its end."""
+        if times == 0:
+            return
+        odds = odds or promised_odds(attempt)
+        self.attempts[attempt] = self.attempts.get(attempt, 0) + times
+        # The counts may be past the range of a float, so they go through SymPy.
+        self.walk_calls += sympy.sympify(times) * odds.walk_calls
+        self.reflections += sympy.sympify(times) * odds.reflections

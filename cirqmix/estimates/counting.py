@@ -1,0 +1,84 @@
+"""Gate counts of Bloqs, with T per rotation taken from the error budget."""
+
+from typing import Any
+
+import attrs
+from qualtran import Bloq
+from qualtran.resource_counting import QECGatesCost, QubitCount, get_cost_value
+
+from cirqmix.estimates.naming import Names
+from cirqmix.plans.budget import t_per_rotation
+from cirqmix.plans.numbers import Count, Real, checked_fraction, is_symbolic, largest
+
+T_PER_TOFFOLI = 4
+
+
+@attrs.frozen
+class Counts:
+    """Logical counts, as ints or SymPy expressions.
+
+    Attributes:
+        toffoli: Toffoli, And and CSwap gates.
+        rotations: Rotations that have to be synthesised.
+        t: Everything in T gates: 4 for each Toffoli, plain T gates, and the rotations.
+        qubits: The most logical qubits in use at once.
+    """
+
+    toffoli: Count
+    rotations: Count
+    t: Count
+    qubits: Count
+
+
+class Counter:
+    """Counts Bloqs, and remembers the parts that they share."""
+
+    def __init__(self, names: Names | None = None) -> None:
+        self._names = names
+        self._gates: dict[Bloq, Any] = {}
+        self._qubits: dict[Bloq, Any] = {}
+
+    def abbreviate(self, bloq: Bloq, name: str) -> None:
+        """From here on, count this Bloq's Toffolis by a name, if they are a formula."""
+        gates = get_cost_value(bloq, QECGatesCost(), self._gates)
+        if self._names and is_symbolic(toffoli := gates.toffoli + gates.and_bloq + gates.cswap):
+            named = attrs.evolve(
+                gates, toffoli=self._names.name(name, toffoli), and_bloq=0, cswap=0
+            )
+            self._gates |= {bloq: named, bloq.adjoint(): named}
+
+    def rotation_cost(self, bloq: Bloq, synthesis_error: Real) -> Count:
+        """The T gates of one rotation, if all of the Bloq's share `synthesis_error`."""
+        rotations = get_cost_value(bloq, QECGatesCost(), self._gates).rotation
+        if self._names is None:
+            return t_per_rotation(synthesis_error / largest(rotations, 1))
+        precision = synthesis_error / largest(self._names.name("rotations", rotations), 1)
+        return self._names.name("t_per_rotation", t_per_rotation(precision))
+
+    def count(self, bloq: Bloq, rotation_cost: Count) -> Counts:
+        gates = get_cost_value(bloq, QECGatesCost(), self._gates)
+        toffoli = gates.toffoli + gates.and_bloq + gates.cswap
+        t = gates.t + T_PER_TOFFOLI * toffoli + gates.rotation * rotation_cost
+        qubits = get_cost_value(bloq, QubitCount(), self._qubits)
+        return Counts(toffoli, gates.rotation, t, (self._names or Names()).tidy_width(qubits))
+
+
+def count(bloq: Bloq, *, synthesis_error: Real | None = None) -> Counts:
+    """Count one run of any Bloq, without unrolling it.
+
+    Args:
+        bloq: The Bloq, concrete or symbolic.
+        synthesis_error: The error that all its rotations may have together. A heralded Bloq has
+            this in its plan; for others the default is 1e-4.
+
+    >>> import cirqmix
+    >>> from cirqmix.bloqs import Diffusion
+    >>> count(Diffusion(cirqmix.load("example:weather"), compilation="qrom", angle_bits=10))
+    Counts(toffoli=31, rotations=0, t=124, qubits=38)
+    """
+    if synthesis_error is None:
+        budget = getattr(getattr(bloq, "plan", None), "budget", None)
+        synthesis_error = budget.synthesis if budget else 1e-4
+    counter = Counter()
+    cost = counter.rotation_cost(bloq, checked_fraction("synthesis_error", synthesis_error))
+    return counter.count(bloq, cost)

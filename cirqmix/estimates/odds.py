@@ -1,0 +1,125 @@
+"""How likely an attempt is to succeed, and what it spends on average."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cirqmix.chains.chain import Chain
+from cirqmix.chains.spectrum import MAX_DENSE_STATES
+from cirqmix.engines.attempt import (
+    Attempt,
+    Duplicating,
+    Preparing,
+    Restricting,
+    Transferring,
+    work_until_heralds,
+)
+from cirqmix.engines.fast import FastEngine
+from cirqmix.plans.attempts import PASSING_ERROR
+from cirqmix.plans.numbers import Count, Real, precise
+from cirqmix.protocols.scoring import neighbour_overlap
+from cirqmix.protocols.target import Target, log_weight, true_overlap
+
+_MAX_SECONDS = 2.0
+_SEED_BINS = 256
+
+
+class Odds(NamedTuple):
+    """For seeded attempts, each field is an array over the seeds."""
+
+    success: Any
+    walk_calls: Any
+    reflections: Any
+
+
+def full_reflections(attempt: Attempt) -> Count:
+    return sum(loop.times * s.reflections for loop in attempt.loops() for s in loop.stretches)
+
+
+def promised_success(attempt: Attempt) -> Real:
+    """A lower bound on the success, if the overlap is as planned."""
+    # A transfer's input is itself a little off.
+    return attempt.plan.success_bound - (PASSING_ERROR if isinstance(attempt, Transferring) else 0)
+
+
+def promised_odds(attempt: Attempt) -> Odds:
+    return Odds(promised_success(attempt), attempt.plan.walk_calls, full_reflections(attempt))
+
+
+class OddsMaker:
+    """Computes the odds with the fast engine where that is quick, and bounds them elsewhere.
+
+    Args:
+        before: The previous step's target, whose distribution the seeds have.
+    """
+
+    def __init__(self, engine: FastEngine, before: Target | None) -> None:
+        self._engine, self._before = engine, before
+        self._known: dict[tuple[Attempt, bool], Any] = {}
+        #: Whether every figure so far was computed.
+        self.exact = True
+
+    def of(self, attempt: Attempt) -> Odds:
+        if (attempt, False) not in self._known:
+            self._known[attempt, False] = self._single(attempt)
+        return self._known[attempt, False]
+
+    def of_seeds(self, attempt: Preparing) -> tuple[np.ndarray, Odds]:
+        """The probability of each kind of seed, and the odds from it."""
+        if (attempt, True) not in self._known:
+            self._known[attempt, True] = self._seeded(attempt)
+        return self._known[attempt, True]
+
+    def _single(self, attempt: Attempt) -> Odds:
+        if self._engine.seconds(attempt) <= _MAX_SECONDS:
+            source: Chain = attempt.previous if isinstance(attempt, Transferring) else attempt.chain
+            given = None if isinstance(attempt, Preparing) else np.exp(source.log_stationary / 2)
+            return _from_survival(attempt, self._engine.run(attempt, given).survival)
+        self.exact = False
+        if isinstance(attempt, Duplicating):
+            return promised_odds(attempt)
+        overlap = actual_overlap(attempt)
+        if overlap >= attempt.plan.amplification.overlap * (1 - 1e-9):
+            success = float(promised_success(attempt))
+        else:
+            success = float(_success_bound(attempt, np.array(float(overlap))))
+        return promised_odds(attempt)._replace(success=success)
+
+    def _seeded(self, attempt: Preparing) -> tuple[np.ndarray, Odds]:
+        assert self._before
+        chain = attempt.chain
+        weights = np.exp(log_weight(chain, self._before.marked)[1])
+        seconds = attempt.plan.amplification.rounds * chain.states**2 * 4e-8
+        if chain.states <= MAX_DENSE_STATES and seconds <= 2 * _MAX_SECONDS:
+            return weights, _from_survival(attempt, self._engine.survival_of_every_seed(attempt))
+        self.exact = False
+        logs = np.maximum(chain.log_stationary, chain.log_stationary.max() - 40)
+        weights, edges = np.histogram(logs, _SEED_BINS, weights=weights)
+        lowest = np.clip(np.exp(edges[:-1]), np.exp(logs.min()), 1)
+        return weights, promised_odds(attempt)._replace(success=_success_bound(attempt, lowest))
+
+
+def actual_overlap(attempt: Preparing | Transferring | Restricting) -> Real:
+    if isinstance(attempt, Preparing):
+        return true_overlap(attempt.chain, attempt.start)
+    if isinstance(attempt, Transferring):
+        return neighbour_overlap(attempt.previous, attempt.chain)
+    return precise(np.e) ** log_weight(attempt.chain, attempt.marked)[0]
+
+
+def _from_survival(attempt: Attempt, survival: np.ndarray) -> Odds:
+    """The work before herald k is done whenever the heralds before it have passed."""
+    work = np.diff(work_until_heralds(attempt), axis=0, prepend=0).astype(float)
+    return Odds(survival[-1], *(work.T @ survival[:-1]))
+
+
+def _success_bound(attempt: Preparing | Transferring | Restricting, overlaps: np.ndarray) -> Any:
+    """Yoder, Low and Chuang's success at these overlaps, less what the reflections can lose."""
+    amplification = attempt.plan.amplification
+    guess, length = float(amplification.overlap), float(2 * amplification.rounds + 1)
+    ideal = overlaps
+    if amplification.rounds:
+        shortfall = np.sqrt(np.maximum(guess - overlaps, 0) / (1 - guess))
+        miss = np.cosh(length * np.arcsinh(shortfall)) ** 2 * float(1 - amplification.amplitude**2)
+        ideal = np.maximum(1 - miss, 0)
+    return np.maximum(np.sqrt(ideal) - float(attempt.plan.amplitude_loss), 0) ** 2

@@ -1,0 +1,120 @@
+"""What an estimate holds."""
+
+from typing import Any
+
+import attrs
+import sympy
+
+from cirqmix.estimates.counting import Counts
+from cirqmix.estimates.naming import Names
+from cirqmix.plans.numbers import Count, Real, is_symbolic
+
+
+class _FormulaPrinter(sympy.StrPrinter):
+    def _print_Float(self, number: sympy.Float) -> str:
+        return str(sympy.sstr(sympy.Float(number, 12), full_prec=False))
+
+
+@attrs.frozen
+class Cost:
+    """The cost of making some copies. The fields are as in `Counts`."""
+
+    walk_calls: Count
+    #: Reflections about, and measurements of, a stationary state: the paper's unit.
+    reflections: Count
+    toffoli: Count
+    t: Count
+    qubits: Count
+
+
+@attrs.frozen
+class PerCopy:
+    #: The mean for one accepted copy, restarts included.
+    walk_calls: Real
+
+
+@attrs.frozen
+class StepEstimate:
+    """One chain's share of an estimate.
+
+    Attributes:
+        name: The chain's name.
+        strategy: How its copies are made.
+        gap: The gap that the filters are planned for.
+        copies: The copies made, carried samples included.
+        angle_bits: The precision of the "qrom" compilation; None for "rotations".
+        walk_step: One walk step.
+        expected: The mean cost.
+        worst_case: A cost that each loop exceeds with at most the failure probability.
+        lower_bound: C(pi) / c^2, where f(pi) is known. Any algorithm that only reflects about
+            |pi> needs this many reflections to turn c copies into c + 1 samples, times a
+            constant that is not known.
+    """
+
+    name: str
+    strategy: str
+    gap: Real
+    copies: Count
+    angle_bits: Count
+    walk_step: Counts
+    expected: Cost
+    worst_case: Cost
+    lower_bound: Real | None
+
+
+@attrs.frozen
+class Estimate:
+    """The cost of a job. Each figure is a number, or a SymPy expression if an input was a symbol.
+
+    Attributes:
+        walk_step: One step W of the dearest walk.
+        preparation: The mean for one accepted copy.
+        total: The mean for the whole job.
+        worst_case: The sum of the steps' worst cases.
+        steps: The figures for each chain.
+        carried: The paper's c, where samples are carried.
+        error_bound: The trace distance that each copy is sure to keep to. It is the error asked
+            for, unless `angle_bits` was set too low for that.
+        classical_steps: Steps of the chain that give the same samples classically.
+        classical_wins: Whether those are no more than the walk calls.
+        labels: Whether each figure is "computed", "bounded" or "assumed".
+        assumptions: What the figures rest on.
+        notes: What else the user should know.
+        formulas: For a symbolic estimate, short definitions that build up to the figures.
+    """
+
+    walk_step: Counts
+    preparation: PerCopy
+    total: Cost
+    worst_case: Cost
+    steps: list[StepEstimate]
+    carried: Count | None
+    error_bound: Real
+    classical_steps: Count
+    classical_wins: bool | None
+    labels: dict[str, str]
+    assumptions: list[str]
+    notes: list[str]
+    formulas: dict[str, Any] = attrs.field(repr=False)
+    _names: Names = attrs.field(repr=False, eq=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """As the command line's JSON has it. A formula is a string, in the names of `formulas`."""
+
+        def plain(_owner: object, _field: object, value: Any) -> Any:
+            if is_symbolic(value):
+                return _FormulaPrinter().doprint(self._names.short_form(value))
+            if isinstance(value, sympy.Expr):
+                return int(value) if value.is_Integer else as_number(value)
+            return value
+
+        return attrs.asdict(
+            self, filter=lambda field, _: field.name != "_names", value_serializer=plain
+        )
+
+
+def as_number(value: Real) -> Real:
+    """A float where one can hold the value, else an int; a formula as it is."""
+    if is_symbolic(value):
+        return value
+    return float(value) if abs(value) < 1e300 else int(value)

@@ -1,0 +1,247 @@
+"""Adds the steps up, labels every figure, and says what it rests on."""
+
+import enum
+from typing import TypeVar
+
+import attrs
+import sympy
+
+from cirqmix.chains.chain import Chain
+from cirqmix.chains.ising_chain import IsingChain
+from cirqmix.chains.sized import SizedChain
+from cirqmix.estimates.counting import Counts
+from cirqmix.estimates.naming import Names
+from cirqmix.estimates.pricing import SMALLEST_SYMBOLIC_GAP, Prices
+from cirqmix.estimates.result import Cost, Estimate, PerCopy, StepEstimate, as_number
+from cirqmix.estimates.targets import Assumed
+from cirqmix.plans.budget import ErrorBudget
+from cirqmix.plans.numbers import Count, Real, is_symbolic, largest, precise, round_up, smallest
+from cirqmix.protocols.scoring import neighbour_overlap
+from cirqmix.protocols.settings import Settings
+from cirqmix.protocols.supplies import Supply, describe
+from cirqmix.protocols.target import Target
+
+_Figures = TypeVar("_Figures", Cost, Counts)
+_LABELS = ("computed", "bounded", "assumed")
+
+
+class Basis(enum.Enum):
+    """Where a step's chances of success came from."""
+
+    COMPUTED = enum.auto()
+    FROM_PI = enum.auto()
+    FROM_PROMISES = enum.auto()
+
+
+def _weakest(*labels: str) -> str:
+    return max(labels, key=_LABELS.index)
+
+
+class Summary:
+    def __init__(self, settings: Settings, names: Names, assumed: Assumed, gap_given: bool) -> None:
+        self.settings, self.names = settings, names
+        self._assumed, self._gap_given = assumed, gap_given
+        self._steps: list[StepEstimate] = []
+        self._costs: list[Prices] = []
+        self._classical: Count = 0
+        self._carries = False
+        self._labels = {"walk": "computed", "mean": "computed", "bound": "bounded"}
+        self._assumptions = dict.fromkeys(
+            [
+                "A Toffoli, And or CSwap costs 4 T. A rotation within eps costs "
+                "1.149 log2(1/eps) + 9.2 T, the mean for repeat-until-success synthesis.",
+                "Qubits are logical: no routing, no factories, no workspace for gate synthesis.",
+            ]
+        )
+        self._notes: dict[str, None] = {}
+
+    def _assume(self, text: str, *weakened: str) -> None:
+        self._assumptions[text] = None
+        self._labels |= dict.fromkeys(weakened, "assumed")
+
+    def add(
+        self,
+        now: Target,
+        before: Target | None,
+        supply: Supply,
+        copies: Count,
+        prices: Prices,
+        basis: Basis,
+        classical_steps: Count,
+        hands_on: bool,
+    ) -> None:
+        self._costs.append(prices)
+        self._classical += classical_steps
+        self._carries |= self.settings.memory == "classical" and (hands_on or before is not None)
+        self._notes |= dict.fromkeys(now.implemented.notes)
+        strategy = describe(supply)
+        self._record_walk(now)
+        self._record_basis(now, basis, "samples" in strategy)
+        if before:
+            self._record_neighbour(before.chain, now.chain, basis)
+        self._steps.append(
+            StepEstimate(
+                name=now.chain.name,
+                strategy=strategy,
+                gap=as_number(now.implemented.gap),
+                copies=copies,
+                angle_bits=self.names.expand(prices.angle_bits),
+                walk_step=self._finished(prices.walk_step),
+                expected=self._finished(prices.expected),
+                worst_case=self._finished(prices.worst_case),
+                lower_bound=self._lower_bound(now, basis),
+            )
+        )
+
+    def _record_walk(self, now: Target) -> None:
+        chain = now.chain
+        if isinstance(chain, SizedChain) and chain.walk_toffoli is None:
+            self._assume("The walk step loads a dense table of N^2 probabilities.", "walk")
+        elif isinstance(chain, SizedChain):
+            self._assume(
+                "The walk step has the given cost. Its coin is as large as the system, and a "
+                "control adds one Toffoli for each system qubit.",
+                "walk",
+            )
+        elif not isinstance(chain, IsingChain):
+            self._notes[
+                "A chain that is given as a table is always cheaper to sample classically: one "
+                "pass over the table gives pi, and each walk call makes such a pass."
+            ] = None
+        if isinstance(chain, Chain) and chain.imbalance > 1e-12:
+            self._notes[
+                f"{chain.name}: its entries break detailed balance by a relative "
+                f"{chain.imbalance:.1g}, so pi itself is defined only to about that."
+            ] = None
+
+    def _record_basis(self, now: Target, basis: Basis, seeded: bool) -> None:
+        if basis is not Basis.COMPUTED:
+            self._labels["mean"] = _weakest(self._labels["mean"], "bounded")
+        if basis is Basis.FROM_PI and seeded:
+            self._assume("Each attempt succeeds as seldom as its bound allows.", "mean")
+        if basis is not Basis.FROM_PROMISES:
+            return
+        chain, gap = now.chain, now.implemented.gap
+        if is_symbolic(gap) and isinstance(chain, Chain):
+            self._assume(
+                f"The gap is unknown, so the costs are formulas in it, with the precision for "
+                f"gaps from {SMALLEST_SYMBOLIC_GAP:g} up. Give --gap for numbers.",
+                "mean",
+                "bound",
+            )
+        elif self._gap_given:
+            self._assume("The gap is at least the given one.", "mean", "bound")
+        if self._assumed.f is not None or self._assumed.overlap is not None:
+            self._assume("f(pi), or the overlap, is as given.", "mean", "bound")
+        elif not (isinstance(chain, IsingChain) and chain.log_f is not None):
+            self._assume(
+                "f(pi) is the worst: 1 when amplifying from uniform, N^(1/4) when samples or a "
+                "copy are carried (see --mid-sequence). Give --f if you know it.",
+                "mean",
+            )
+        self._assume("The algorithm is told f(pi), and the step needs no recovery.")
+        if seeded:
+            self._assume(
+                "For the mean, every carried sample has the probability 1 / f(pi)^2. The worst "
+                "case holds for any pi with that f(pi).",
+                "mean",
+            )
+        if now.marked:
+            self._assume("The marked weight is as given, and f(pi^M) the worst.", "mean", "bound")
+
+    def _record_neighbour(self, previous: Chain, chain: Chain, basis: Basis) -> None:
+        eta = self.settings.eta
+        if basis is Basis.FROM_PROMISES:
+            self._assume(f"Neighbouring chains overlap by eta = {as_number(eta)}.", "mean", "bound")
+        elif (overlap := neighbour_overlap(previous, chain)) < eta * (1 - 1e-9):
+            self._labels["bound"] = "assumed"
+            self._notes[
+                f"{chain.name}: its overlap with the previous chain is {overlap:.3g}, below eta. "
+                "The mean includes the cost of that; the worst case does not. Lower eta."
+            ] = None
+
+    def _lower_bound(self, now: Target, basis: Basis) -> Real:
+        f = now.knowledge.f if basis is Basis.FROM_PROMISES else now.chain.f
+        cost_factor = smallest(precise(sympy.sqrt(precise(now.chain.states)) / f), precise(f))
+        return as_number(cost_factor / largest(self.settings.carried, 1) ** 2)
+
+    def _finished(self, figures: _Figures) -> _Figures:
+        """Whole numbers, or formulas in the inputs alone."""
+        values = attrs.astuple(figures, recurse=False)
+        return type(figures)(
+            *(self.names.expand(v) if is_symbolic(v) else round_up(v) for v in values)
+        )
+
+    def _error_bound(self) -> Real:
+        error = self.settings.error
+        excess = largest(*(prices.rounding_excess for prices in self._costs))
+        if not is_symbolic(excess) and excess <= 1:
+            return as_number(error)
+        # The wrong amplitude grows by the excess, and the right one may shrink by as much.
+        grown = error * (1 + ErrorBudget(1).rounding * (excess - 1))
+        bound = smallest(grown / largest(1 - grown, sympy.S.Half), 1)
+        if not is_symbolic(bound):
+            needed = self._steps[0].angle_bits + round_up(sympy.log(excess, 2))
+            outcome = "no error" if bound == 1 else f"only an error of {float(bound):.2g}"
+            self._notes[
+                f"With {self._steps[0].angle_bits} angle bits, each rounded angle is within "
+                f"{float(sympy.pi / 2 ** (self._steps[0].angle_bits + 2)):.2g} rad, and over a "
+                f"whole attempt {outcome} can be guaranteed. The error asked for needs {needed}."
+            ] = None
+        return as_number(bound)
+
+    def finish(self) -> Estimate:
+        total = _add([prices.expected for prices in self._costs])
+        worst = _add([prices.worst_case for prices in self._costs])
+        walks = [attrs.astuple(prices.walk_step, recurse=False) for prices in self._costs]
+        walk_step = Counts(*(largest(*column) for column in zip(*walks, strict=True)))
+        per_copy = total.walk_calls / sum(step.copies for step in self._steps)
+        wins = None
+        if not is_symbolic(self._classical, total.walk_calls):
+            wins = bool(self._classical <= total.walk_calls)
+
+        formulas = {symbol.name: value for symbol, value in self.names.definitions.items()}
+        if formulas:
+            if is_symbolic(self._steps[-1].lower_bound):
+                formulas["lower_bound"] = self.names.shorten(self._steps[-1].lower_bound)
+            formulas["preparation.walk_calls"] = self.names.shorten(per_copy)
+            for section, figures in (
+                ("walk_step", walk_step),
+                ("total", total),
+                ("worst_case", worst),
+            ):
+                fields = attrs.asdict(figures, recurse=False).items()
+                formulas |= {f"{section}.{k}": self.names.shorten(value) for k, value in fields}
+        return Estimate(
+            walk_step=self._finished(walk_step),
+            preparation=PerCopy(as_number(self.names.expand(per_copy))),
+            total=self._finished(total),
+            worst_case=self._finished(worst),
+            steps=self._steps,
+            carried=self.settings.carried if self._carries else None,
+            error_bound=self._error_bound(),
+            classical_steps=self._classical,
+            classical_wins=wins,
+            labels=self._label_figures(),
+            assumptions=list(self._assumptions),
+            notes=list(self._notes),
+            formulas=formulas,
+            names=self.names,
+        )
+
+    def _label_figures(self) -> dict[str, str]:
+        walk, mean, bound = (self._labels[key] for key in ("walk", "mean", "bound"))
+        labels = {f"walk_step.{name}": walk for name in attrs.fields_dict(Counts)}
+        labels["preparation.walk_calls"] = mean
+        for section, calls in ("total", mean), ("worst_case", bound):
+            gates = _weakest(calls, walk, "bounded")
+            labels |= {f"{section}.{name}": calls for name in ("walk_calls", "reflections")}
+            labels |= {f"{section}.{name}": gates for name in ("toffoli", "t")}
+            labels[f"{section}.qubits"] = walk
+        return labels | {"error_bound": bound, "classical_steps": bound, "lower_bound": "assumed"}
+
+
+def _add(costs: list[Cost]) -> Cost:
+    """Steps run one after another, so their gates add up and their qubits do not."""
+    *gates, qubits = zip(*(attrs.astuple(cost, recurse=False) for cost in costs), strict=True)
+    return Cost(*[*map(sum, gates), largest(*qubits)])

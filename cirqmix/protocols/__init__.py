@@ -1,0 +1,1 @@
+"""The classical control loops, written once over any engine."""

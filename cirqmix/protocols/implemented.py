@@ -1,0 +1,117 @@
+"""The chain that the circuit walks on: the user's, rounded if it must be and lazy if that pays."""
+
+import math
+
+import attrs
+import numpy as np
+
+from cirqmix.chains.chain import Chain
+from cirqmix.chains.ising_chain import IsingChain
+from cirqmix.engines.attempt import AnyChain
+from cirqmix.errors import InputError
+from cirqmix.plans.attempts import MAX_WORKING_ERROR
+from cirqmix.plans.boltzmann_coins import COARSE_GLAUBER_GAP, EXACT_GLAUBER_FIELD
+from cirqmix.plans.numbers import Real, checked_fraction, is_symbolic
+
+# Rounded weights take a tenth of the error. The cap keeps their effect on the gap below 1%.
+_WEIGHT_SHARE, _MAX_WEIGHT_ERROR, _ROUNDED_GAP = 0.1, 5e-4, 0.99
+
+
+@attrs.frozen
+class ImplementedChain:
+    chain: AnyChain
+    #: The lower bound on its gap that the filters are planned for.
+    gap: Real
+    #: A bound on the trace distance between its |pi> and that of the user's chain.
+    bias: float = 0.0
+    #: How it differs from the user's chain.
+    notes: tuple[str, ...] = ()
+
+    def working_error(self, error: Real) -> Real:
+        """The error that the circuit is planned for."""
+        return error if is_symbolic(error) else min(error - self.bias, MAX_WORKING_ERROR)
+
+
+def check_chain(chain: object) -> Chain:
+    if not isinstance(chain, Chain):
+        raise InputError(
+            f"expected a Chain, got {type(chain).__name__}. Make one with cirqmix.Chain(matrix), "
+            "cirqmix.load(path) or model.chain(beta)."
+        )
+    return chain
+
+
+def implement(chain: Chain, *, error: Real, method: str, gap: Real | None) -> ImplementedChain:
+    """Settle rounding, laziness and the gap to plan for. `gap` is the user's own lower bound."""
+    check_chain(chain)
+    if is_symbolic(error):
+        raise InputError("a given chain needs a number as its error. Describe it for a formula.")
+    gap = None if gap is None else checked_fraction("gap", gap)
+    walked, bias, margin, notes = chain, 0.0, 1.0, []
+    if isinstance(chain, IsingChain):
+        walked, bias = chain.rounded(min(_WEIGHT_SHARE * float(error), _MAX_WEIGHT_ERROR))
+        integers = walked.integer_model()
+        if bias:
+            notes.append(
+                f"the weights are rounded to multiples of {integers.unit:.3g}, which moves |pi> "
+                f"by at most {bias:.2g}. That is part of the error."
+            )
+        if chain.acceptance == "glauber" and integers.largest_field > EXACT_GLAUBER_FIELD:
+            margin = COARSE_GLAUBER_GAP
+            notes.append(
+                "the Glauber factor is tabulated coarsely: it keeps pi and 97% of the gap."
+            )
+
+    if gap is not None and _user_gap_applies(chain, gap):
+        gap *= _ROUNDED_GAP if bias else 1
+    else:
+        walked, gap, holding = _with_best_laziness(walked, method)
+        if holding:
+            notes.append(
+                f"the circuit stays put with probability {holding:.4g} at each step. That keeps "
+                f"pi and widens the gap to {gap:.4g}."
+            )
+    named = tuple(f"{chain.name}: {note}" for note in notes)
+    return ImplementedChain(walked, gap if margin == 1 else gap * margin, bias, named)
+
+
+def _user_gap_applies(chain: Chain, gap: Real) -> bool:
+    """Refuse a gap that is known to be too large. A periodic chain keeps its own, lazy gap."""
+    if not chain.has_known_gap:
+        return True
+    if is_symbolic(gap):
+        return False
+    try:
+        gaps = chain.gaps
+    except InputError:
+        return True
+    if gaps.lower == 0:
+        return False
+    if gap > gaps.absolute + gaps.uncertainty:
+        raise InputError(
+            f"{chain.name}: the given gap, {float(gap):.10g}, is above the chain's own, "
+            f"{chain.gap:.10g}, so the samples would be wrong. Lower it or leave it out."
+        )
+    return True
+
+
+def _with_best_laziness(chain: Chain, method: str) -> tuple[Chain, float, float]:
+    """The chain to walk on, a lower bound on its gap, and the holding probability mixed in."""
+    gaps = chain.gaps
+    if method == "textbook":
+        # Phase estimation sees an eigenvalue near -1 as a phase near pi, far from 0.
+        return chain, min(gaps.upper - gaps.uncertainty, 1.0), 0.0
+    plain = gaps.absolute - gaps.uncertainty
+    holding = gaps.best_holding
+    lazy = gaps.lazy(holding).absolute - gaps.uncertainty
+    # Walk calls fall as the root of the gap, while staying put makes each call dearer.
+    if not holding or (plain > 0 and math.sqrt(lazy / plain) <= _dearer_when_lazy(chain)):
+        return chain, plain, 0.0
+    return chain.lazy(holding), lazy, holding
+
+
+def _dearer_when_lazy(chain: Chain) -> float:
+    """Roughly the factor on a walk call's cost: one more coin, or a self-loop in each row."""
+    if isinstance(chain, IsingChain):
+        return 1.25
+    return 1 + np.count_nonzero(chain.matrix.diagonal() == 0) / chain.transitions

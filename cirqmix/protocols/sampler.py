@@ -1,0 +1,253 @@
+"""Samples a slowly evolving sequence, one chain at a time."""
+
+import secrets
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple, Self
+
+import attrs
+import numpy as np
+
+from cirqmix.chains.chain import Chain
+from cirqmix.engines.choice import ENGINES, choose_engine
+from cirqmix.engines.fast import FastEngine
+from cirqmix.errors import InputError
+from cirqmix.plans.numbers import check_choice, checked_count, is_symbolic
+from cirqmix.protocols.implemented import check_chain
+from cirqmix.protocols.planning import plan_step
+from cirqmix.protocols.run import Copy, Run
+from cirqmix.protocols.scoring import neighbour_overlap
+from cirqmix.protocols.settings import Settings
+from cirqmix.protocols.step import Step, check_run_size, run_step
+from cirqmix.protocols.supplies import QuantumMemory, Refinement, usual_attempts
+from cirqmix.protocols.target import Marked, Target, aim_at, check_same_states
+
+CHECKPOINT_VERSION = 1
+
+
+class _Memory(NamedTuple):
+    """All that one step hands to the next."""
+
+    chain: Chain
+    target: Target
+    #: The step's own options, from which `target` can be made again.
+    options: dict[str, Any]
+    samples: tuple[int, ...]
+    stored: Copy | None
+
+
+def checked_seed(seed: int | None) -> int:
+    return secrets.randbits(32) if seed is None else checked_count("seed", seed, 0)
+
+
+def check_simulable(chain: Chain) -> None:
+    if not check_chain(chain).is_listed:
+        raise InputError(
+            f"{chain.name} has too many states to simulate: the limit is 20 spins. `estimate` "
+            "costs a model of any size."
+        )
+
+
+class Sampler:
+    """Gives fresh, independent samples of each chain in a sequence.
+
+    The next chain may depend on the last samples, and the sequence need not end: only the
+    previous chain and a few of its samples are kept.
+
+    Args:
+        error: The trace distance allowed between each delivered copy and the exact state.
+        method: "tuned" or "textbook".
+        engine: "cirq", "fast", or "auto", which runs Cirq where that takes seconds.
+        seed: Fixes the random numbers. Without it one is drawn, and kept as `seed`.
+        known: Give the algorithm f(pi) and the overlaps, computed from pi. Otherwise it doubles.
+        eta: The promised lower bound on |<pi_t|pi_(t+1)>|^2.
+        failure: The chance that a step needs its costly recovery. It sets `carried`.
+        memory: "classical" carries samples; "quantum" carries one copy, and implies `known`.
+
+    >>> import cirqmix
+    >>> ring, sampler = cirqmix.load_model("ring:n=6"), cirqmix.Sampler(seed=1)
+    >>> [sampler.step(ring.chain(beta), copies=5).strategy for beta in (0.2, 0.4)]
+    ['from uniform, doubling', 'from samples, transfer']
+    """
+
+    def __init__(
+        self,
+        *,
+        error: float = 1e-3,
+        method: str = "tuned",
+        engine: str = "auto",
+        seed: int | None = None,
+        known: bool = False,
+        eta: float = 0.5,
+        failure: float = 1e-6,
+        memory: str = "classical",
+    ) -> None:
+        if is_symbolic(error, eta):
+            raise InputError("a simulation needs numbers, not symbols.")
+        self._settings = Settings(
+            error=error, method=method, known=bool(known), eta=eta, failure=failure, memory=memory
+        )
+        check_run_size(1, self._settings.error)
+        check_choice("engine", engine, ENGINES)
+        self._engine, self._fast = engine, FastEngine()
+        self.seed = checked_seed(seed)
+        self._steps_done = 0
+        self._memory: _Memory | None = None
+
+    @property
+    def carried(self) -> int:
+        """The paper's c: the samples that each step keeps for the next."""
+        return int(self._settings.carried)
+
+    def step(
+        self,
+        chain: Chain,
+        copies: int = 1,
+        *,
+        marked: Marked = None,
+        last: bool = False,
+        gap: float | None = None,
+        start: int | str | None = None,
+        overlap: float | None = None,
+    ) -> Step:
+        """Sample the next chain. If this raises, the sampler is left as it was.
+
+        Args:
+            chain: The chain, on the same states as the previous one.
+            copies: The number of samples.
+            marked: States, by index or label, to which the distribution is restricted.
+            last: No chain follows, so no sample needs to be carried.
+            gap: A lower bound on the gap, to use instead of the computed one.
+            start: A basis state to amplify from when there are no samples, instead of uniform.
+            overlap: A lower bound on the start state's overlap with |pi>.
+        """
+        settings, memory = self._settings, self._memory
+        copies = check_run_size(copies, settings.error)
+        check_simulable(chain)
+        if memory:
+            check_same_states(memory.chain, chain)
+        target = aim_at(chain, settings, marked=marked, gap=gap, start=start, overlap=overlap)
+        wanted = copies if last else max(copies, self.carried)
+        supply = plan_step(target, memory.target if memory else None, wanted, settings)
+
+        engine = choose_engine(self._engine, usual_attempts(supply), self._fast)
+        # Each step has a stream of its own, so a checkpoint needs no generator state.
+        rng = np.random.default_rng([self.seed, self._steps_done])
+        run = Run(engine, rng, memory.samples if memory else ())
+        run.stored = memory.stored if memory else None
+        step = run_step(chain, target, supply, run, wanted)
+        step = self._with_warnings(step, chain, memory)
+
+        options = {
+            "marked": target.marked and list(target.marked.indices or ()),
+            "gap": None if gap is None else float(gap),
+            "start": None if start is None else target.knowledge.start,
+            "overlap": None if overlap is None else float(overlap),
+        }
+        # Forgetting how the stored copy was made keeps the memory constant.
+        stored = run.stored and Copy(run.stored.state, leftover=run.stored.leftover)
+        seeds = tuple(step.samples[: self.carried])
+        self._memory = None if last else _Memory(chain, target, options, seeds, stored)
+        self._steps_done += 1
+        return attrs.evolve(step, samples=step.samples[:copies])
+
+    def _with_warnings(self, step: Step, chain: Chain, memory: _Memory | None) -> Step:
+        notes = [
+            f"{chain.name}: {what}, {times} time(s). It was prepared afresh; the samples are right."
+            for what, times in step.failures.items()
+        ]
+        overlap = memory and neighbour_overlap(memory.chain, chain)
+        if overlap is not None and overlap < self._settings.eta * (1 - 1e-9):
+            notes.append(
+                f"{chain.name}: its overlap with the previous chain is {overlap:.3g}, below the "
+                f"promised eta of {float(self._settings.eta):.3g}. The samples are right but cost "
+                "more. Lower eta, or put chains in between."
+            )
+        return attrs.evolve(step, neighbour_overlap=overlap, notes=step.notes + notes)
+
+    def _options(self) -> dict[str, Any]:
+        options = attrs.asdict(self._settings)
+        options |= {name: float(options[name]) for name in ("error", "failure", "eta")}
+        return options | {"engine": self._engine, "seed": self.seed}
+
+    def checkpoint(self) -> dict[str, Any]:
+        """Classical data, fit for JSON, from which `resume` continues with the same results."""
+        memory = self._memory
+        return {
+            "format_version": CHECKPOINT_VERSION,
+            "options": self._options(),
+            "steps_done": self._steps_done,
+            "memory": memory
+            and {
+                "chain": memory.chain.fingerprint(),
+                "options": memory.options,
+                "samples": list(memory.samples),
+                "leftover": memory.stored and memory.stored.leftover,
+            },
+        }
+
+    @classmethod
+    def resume(cls, checkpoint: dict[str, Any], previous_chain: Chain | None = None) -> Self:
+        """Continue from a `checkpoint`, given the last chain that was sampled before it."""
+        try:
+            if checkpoint["format_version"] > CHECKPOINT_VERSION:
+                raise InputError("the checkpoint is from a later cirqmix. Upgrade to resume it.")
+            sampler = cls(**checkpoint["options"])
+            sampler._steps_done = checked_count("steps_done", checkpoint["steps_done"], 0)
+            if checkpoint["memory"]:
+                sampler._recall(checkpoint["memory"], check_chain(previous_chain))
+        except (KeyError, TypeError, IndexError) as problem:
+            raise InputError(f"the checkpoint is damaged ({problem!r}). Start again.") from None
+        return sampler
+
+    def _recall(self, saved: dict[str, Any], chain: Chain) -> None:
+        if saved["chain"] != chain.fingerprint():
+            raise InputError(
+                f"{chain.name} is not the chain that the checkpoint last sampled. Resume with "
+                "the same inputs, or start again."
+            )
+        target = aim_at(chain, self._settings, **saved["options"])
+        samples = tuple(range(chain.states)[sample] for sample in saved["samples"])
+        stored = None
+        supply = plan_step(target, None, 1, self._settings)
+        supply = supply.source if isinstance(supply, Refinement) else supply
+        if isinstance(supply, QuantumMemory):
+            # A stored copy is fixed by its leftover, so the simulator can make it again exactly.
+            engine = choose_engine(self._engine, usual_attempts(supply), self._fast)
+            run = Run(engine, np.random.default_rng())
+            stored = Copy(run.outcome(supply.fresh.attempts[-1]).state)
+            if supply.duplication and saved["leftover"] is not None:
+                twin = run.duplicate(supply.duplication, stored, saved["leftover"])
+                stored = Copy(twin.state, leftover=twin.leftover)
+        self._memory = _Memory(chain, target, saved["options"], samples, stored)
+
+
+def with_last_flag(chains: Chain | Iterable[Chain]) -> Iterator[tuple[Chain, bool]]:
+    """Each chain, and whether it is the last. Only one is read ahead."""
+    if not isinstance(chains, Iterable) or isinstance(chains, str | np.ndarray):
+        chains = [check_chain(chains)]
+    waiting = None
+    for chain in map(check_chain, chains):
+        if waiting:
+            yield waiting, False
+        waiting = chain
+    if waiting is None:
+        raise InputError("the sequence has no chain.")
+    yield waiting, True
+
+
+def sample(
+    chains: Chain | Iterable[Chain], *, copies: int = 1, marked: Marked = None, **options: Any
+) -> list[Step]:
+    """Sample one chain, or each chain of a finite sequence. `options` are those of `Sampler`.
+
+    >>> import cirqmix
+    >>> (step,) = sample(cirqmix.load("example:weather"), copies=4, engine="fast", seed=0)
+    >>> len(step.samples), step.trace_distance < 1e-3
+    (4, True)
+    """
+    sampler = Sampler(**options)
+    marked = marked if marked is None or isinstance(marked, str | int) else list(marked)
+    return [
+        sampler.step(chain, copies, marked=marked, last=last)
+        for chain, last in with_last_flag(chains)
+    ]

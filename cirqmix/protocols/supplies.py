@@ -1,0 +1,198 @@
+"""The control loops. Each is a frozen recipe that turns attempts into a stream of copies.
+
+No loop looks at anything but heralds, so each runs unchanged on either engine, and
+`estimates.expectation` can work out its cost from the same recipe.
+"""
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple, TypeAlias
+
+import attrs
+
+from cirqmix.engines.attempt import Attempt, Duplicating, Preparing, Transferring
+from cirqmix.errors import InputError
+from cirqmix.plans.numbers import Count
+from cirqmix.plans.restriction import MarkedSet
+from cirqmix.protocols.run import Copy, Run
+
+# An attempt that is repeated until it succeeds does so half the time, if its promise holds.
+_HOPELESS_RUN = 200
+
+
+def _then_repeat_last(attempts: tuple[Attempt, ...]) -> Iterator[Attempt]:
+    yield from attempts
+    yield from itertools.repeat(attempts[-1], _HOPELESS_RUN)
+    raise InputError(
+        f"{attempts[-1].chain.name}: {_HOPELESS_RUN} attempts in a row failed, so an overlap is "
+        f"below {float(attempts[-1].plan.amplification.overlap):.3g}. Use the known variant."
+    )
+
+
+@attrs.frozen
+class Ladder:
+    """For each copy, makes these attempts in order until one succeeds, and repeats the last."""
+
+    attempts: tuple[Preparing, ...]
+
+    def copies(self, run: Run) -> Iterator[Copy]:
+        while True:
+            yield next(filter(None, map(run.attempt, _then_repeat_last(self.attempts))))
+
+
+class Option(NamedTuple):
+    attempt: Preparing
+    #: Which carried sample to start from, counted round and round; None for the attempt's own.
+    seed: int | None
+    #: How many attempts it gets at its first success.
+    tries: Count = 1
+
+    def resolved(self, run: Run) -> Preparing:
+        if self.seed is None:
+            return self.attempt
+        return attrs.evolve(self.attempt, start=run.seeds[self.seed % len(run.seeds)])
+
+
+@attrs.frozen
+class Search:
+    """The tuned loop: goes through the options, and stays with one for as long as it works."""
+
+    options: tuple[Option, ...]
+    #: The failures in a row after which an option that has worked is left.
+    patience: Count
+    #: Takes over when the options run out. Without it the stream ends there.
+    recovery: Ladder | None = None
+
+    def copies(self, run: Run) -> Iterator[Copy]:
+        for option in self.options:
+            attempt, tries = option.resolved(run), option.tries
+            while copy := next(filter(None, map(run.attempt, [attempt] * tries)), None):
+                yield copy
+                tries = self.patience
+        if self.recovery:
+            run.failures["no carried sample led back to the previous chain's state"] += 1
+            yield from self.recovery.copies(run)
+
+
+class Call(NamedTuple):
+    """One call of the paper's Algorithm 1, or of Algorithm 2 if `seeded`."""
+
+    attempt: Preparing
+    seeded: bool
+
+
+@attrs.frozen
+class Batches:
+    """The paper's loops: a call makes all its attempts, and gives `size` copies or fails."""
+
+    calls: tuple[Call, ...]
+    size: Count
+    #: Makes a batch for which every call failed. Without it the stream ends there.
+    recovery: Ladder | None = None
+
+    def copies(self, run: Run) -> Iterator[Copy]:
+        while True:
+            batch = next(filter(None, (self._call(run, call) for call in self.calls)), None)
+            if batch:
+                yield from batch
+            elif self.recovery:
+                run.failures["the combined algorithm failed"] += 1
+                yield from itertools.islice(self.recovery.copies(run), self.size)
+            else:
+                return
+
+    def _call(self, run: Run, call: Call) -> list[Copy]:
+        starts = run.seeds if call.seeded else [call.attempt.start]
+        attempts = [attrs.evolve(call.attempt, start=start) for start in starts]
+        results = [run.attempt(attempt) for attempt in attempts for _ in range(2 * self.size)]
+        accepted = [copy for copy in results if copy]
+        return accepted[: self.size] if len(accepted) >= self.size else []
+
+
+@attrs.frozen
+class Refinement:
+    """Spends copies from `source`, one an attempt, to make copies of another state."""
+
+    source: "Supply"
+    attempts: tuple[Attempt, ...]
+    #: Makes a copy for which all the attempts failed. Without it the last attempt is repeated.
+    recovery: Ladder | None = None
+
+    def copies(self, run: Run) -> Iterator[Copy]:
+        inputs = self.source.copies(run)
+        while True:
+            attempts = self.attempts if self.recovery else _then_repeat_last(self.attempts)
+            copy = next(filter(None, (run.attempt(a, next(inputs)) for a in attempts)), None)
+            if copy is None:
+                assert self.recovery
+                run.failures["the transfer to this chain kept failing"] += 1
+                copy = next(self.recovery.copies(run))
+            yield copy
+
+
+@attrs.frozen
+class QuantumMemory:
+    """Keeps one copy in `run.stored`, and delivers others by duplicating it or afresh."""
+
+    fresh: Ladder
+    #: None where a fresh copy is cheaper, by the paper's rule.
+    duplication: Duplicating | None
+    #: Brings the stored copy over from the previous chain.
+    transfer: Transferring | None
+
+    def copies(self, run: Run) -> Iterator[Copy]:
+        fresh = self.fresh.copies(run)
+
+        def or_fresh(copy: Copy | None, what: str) -> Copy:
+            if copy is None:
+                run.failures[f"the stored copy was lost in a {what}"] += 1
+            return copy or next(fresh)
+
+        if self.transfer is None:
+            run.stored = next(fresh)
+        else:
+            run.stored = or_fresh(run.attempt(self.transfer, run.stored), "transfer")
+        while self.duplication:
+            twin = run.attempt(self.duplication, run.stored)
+            run.stored = or_fresh(twin, "duplication")
+            yield twin or next(fresh)
+        yield from fresh
+
+
+Supply: TypeAlias = Ladder | Search | Batches | Refinement | QuantumMemory
+
+
+def usual_attempts(supply: Supply) -> list[Attempt]:
+    """The attempts that a run can be expected to make: no recovery, and no far rung."""
+    match supply:
+        case Ladder():
+            return list(supply.attempts)
+        case Search():
+            return list(dict.fromkeys(option.attempt for option in supply.options))
+        case Batches():
+            return [call.attempt for call in supply.calls]
+        case Refinement():
+            return [*usual_attempts(supply.source), *dict.fromkeys(supply.attempts[:3])]
+        case QuantumMemory():
+            return [*supply.fresh.attempts, *filter(None, [supply.duplication, supply.transfer])]
+
+
+def describe(supply: Supply) -> str:
+    """A few words on how a step makes its copies."""
+    match supply:
+        case Ladder():
+            first = supply.attempts[0].start
+            start = "uniform" if first is None else f"state {first}"
+            start = "the marked states" if isinstance(first, MarkedSet) else start
+            return f"from {start}" + ", doubling" * (len(supply.attempts) > 1)
+        case Search() | Batches():
+            seeded = any(
+                isinstance(attempt.start, int)
+                for attempt in usual_attempts(supply)
+                if isinstance(attempt, Preparing)
+            )
+            return "from samples" if seeded else "previous chain afresh"
+        case Refinement():
+            return describe(supply.source) + (", transfer" if supply.recovery else ", restrict")
+        case QuantumMemory():
+            return "duplication" if supply.duplication else describe(supply.fresh)

@@ -1,0 +1,170 @@
+"""What one step aims at, and what the algorithm is allowed to know about it."""
+
+from collections.abc import Iterable
+
+import attrs
+import numpy as np
+import sympy
+
+from cirqmix.chains.balance import normalise_logs
+from cirqmix.chains.chain import Chain
+from cirqmix.engines.attempt import AnyChain, Start
+from cirqmix.errors import InputError
+from cirqmix.plans.numbers import Count, Real, checked_count, checked_fraction, precise
+from cirqmix.plans.restriction import MarkedSet
+from cirqmix.protocols.implemented import ImplementedChain, implement
+from cirqmix.protocols.settings import Settings
+
+Marked = Iterable[int | str] | None
+
+
+@attrs.frozen
+class Knowledge:
+    """The figures of the "known" variant. Where one is None, the algorithm doubles instead."""
+
+    #: The better of the start states that need no sample, and its overlap with |pi>.
+    start: Start = None
+    overlap: Real | None = None
+    #: 1 / (mean of pi(x)^(-1/2) over carried samples)^2, if they are the better start.
+    seed_overlap: Real | None = None
+    #: The probability of the marked set.
+    weight: Real | None = None
+    f: Real = None
+
+    @classmethod
+    def from_f(
+        cls,
+        states: Count,
+        f: Real,
+        marked: MarkedSet | None = None,
+        weight: Real = None,
+        marked_f: Real = None,
+    ) -> "Knowledge":
+        """Pick the cheapest start, from f(pi) and, with marked states, mu and f(pi^M)."""
+        start, overlap, seed_overlap = None, f**2 / states, 1 / f**2
+        if marked is not None:
+            seed_overlap = weight / marked_f**2
+            if weight * marked_f**2 / marked.size > overlap:
+                start, overlap = marked, weight * marked_f**2 / marked.size
+        better = seed_overlap if seed_overlap > overlap * (1 + 1e-9) else None
+        return cls(start, min(overlap, 1), better, weight, f)
+
+
+@attrs.frozen
+class Target:
+    implemented: ImplementedChain
+    marked: MarkedSet | None = None
+    knowledge: Knowledge = Knowledge()
+
+    @property
+    def chain(self) -> AnyChain:
+        return self.implemented.chain
+
+
+def aim_at(
+    chain: Chain,
+    settings: Settings,
+    *,
+    marked: Marked = None,
+    gap: Real | None = None,
+    start: int | str | None = None,
+    overlap: Real | None = None,
+) -> Target:
+    """The target for a chain whose states can be listed."""
+    implemented = implement(chain, error=settings.error, method=settings.method, gap=gap)
+    marks = marked_set(chain, marked)
+    knowledge = learn(
+        implemented.chain, marks, known=settings.reads_pi, start=start, overlap=overlap
+    )
+    return Target(implemented, marks, knowledge)
+
+
+def check_same_states(previous: Chain, chain: Chain) -> None:
+    if previous.states != chain.states:
+        raise InputError(
+            f"{previous.name} has {previous.states:,} states and {chain.name} has "
+            f"{chain.states:,}. The chains of a sequence share their states; run these separately."
+        )
+    if previous.labels and chain.labels and previous.labels != chain.labels:
+        raise InputError(
+            f"{previous.name} and {chain.name} label their states differently. Give the same "
+            "states in the same order."
+        )
+
+
+def marked_set(chain: Chain, marked: Marked) -> MarkedSet | None:
+    """The user's marked states, given by index or by label."""
+    if marked is None:
+        return None
+    if isinstance(marked, str | int):
+        marked = [marked]
+    return MarkedSet.of(chain.states, (state_index(chain, state) for state in marked))
+
+
+def state_index(chain: Chain, state: int | str) -> int:
+    if isinstance(state, str):
+        labels = chain.labels or ()
+        if state not in labels:
+            known = f"its labels are {', '.join(labels[:8])}" if labels else "it has no labels"
+            raise InputError(f"{chain.name} has no state {state!r}: {known}. Use an index.")
+        return labels.index(state)
+    if checked_count("a state's index", state, 0) >= chain.states:
+        raise InputError(f"{chain.name} has no state {state}: they run to {chain.states - 1}.")
+    return int(state)
+
+
+def log_weight(chain: Chain, marked: MarkedSet | None) -> tuple[float, np.ndarray]:
+    """log mu, and the logarithm of the wanted distribution, which is -inf off the marked set."""
+    logs = chain.log_stationary
+    if marked is None:
+        return 0.0, logs
+    indices = list(marked.indices or ())
+    restricted = np.full(chain.states, -np.inf)
+    restricted[indices] = normalise_logs(logs[indices])
+    return min(float(logs[indices[0]] - restricted[indices[0]]), 0.0), restricted
+
+
+def true_overlap(chain: Chain, start: Start) -> Real:
+    """|<start|pi>|^2."""
+    if start is None:
+        return precise(min(chain.f**2 / chain.states, 1.0))
+    marked = start if isinstance(start, MarkedSet) else MarkedSet.of(chain.states, [start])
+    log_mu, logs = log_weight(chain, marked)
+    return sympy.exp(precise(log_mu)) * min(np.exp(logs / 2).sum() ** 2 / marked.size, 1.0)
+
+
+def learn(
+    chain: Chain,
+    marked: MarkedSet | None,
+    *,
+    known: bool,
+    start: int | str | None = None,
+    overlap: Real | None = None,
+) -> Knowledge:
+    """What the user's options tell the algorithm. Only `known` passes on figures of pi."""
+    knowledge = Knowledge()
+    if known:
+        log_mu, logs = log_weight(chain, marked)
+        knowledge = Knowledge.from_f(
+            chain.states,
+            precise(chain.f),
+            marked,
+            weight=sympy.exp(precise(log_mu)),
+            marked_f=max(np.exp(logs / 2).sum(), 1.0),
+        )
+    if start is None and overlap is None:
+        return knowledge
+    if overlap is None and not known:
+        raise InputError(
+            "a basis state's overlap with |pi> can be arbitrarily small. Give a lower bound on it "
+            "as the overlap, or use the known variant."
+        )
+    index = None if start is None else state_index(chain, start)
+    actual = true_overlap(chain, index)
+    overlap = actual if overlap is None else checked_fraction("overlap", overlap)
+    if overlap > actual * (1 + 1e-9):
+        raise InputError(
+            f"{chain.name}: the given overlap, {sympy.N(overlap, 6)}, is above the true one, "
+            f"{sympy.N(actual, 6)}, so the error bound would not hold. Lower it or leave it out."
+        )
+    return attrs.evolve(knowledge, start=index, overlap=overlap)
