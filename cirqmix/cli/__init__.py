@@ -1,0 +1,48 @@
+"""The command line. It parses and prints; a command imports what it needs only when it runs."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from cirqmix.cli.parser import build_parser
+from cirqmix.errors import InputError
+
+__all__ = ["main"]
+
+_BAD_INPUT, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and give its exit code."""
+    arguments = build_parser().parse_args(argv)
+    for stream in sys.stdout, sys.stderr:
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        from cirqmix.cli import commands
+
+        getattr(commands, arguments.command)(arguments)
+        sys.stdout.flush()
+    except InputError as problem:
+        return _refuse(str(problem))
+    except BrokenPipeError:
+        # Python would otherwise complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _BROKEN_PIPE
+    except OSError as problem:
+        return _refuse(f"{problem.filename or 'a file'}: {problem.strerror}. Check the path.")
+    except MemoryError:
+        return _refuse("the job needs more memory than there is. Take a smaller chain.")
+    except KeyboardInterrupt:
+        saved = getattr(arguments, "checkpoint", None)
+        advice = f" Repeat the command to continue from {saved}." if saved else ""
+        print(f"cirqmix: interrupted.{advice}", file=sys.stderr)
+        return _INTERRUPTED
+    return 0
+
+
+def _refuse(message: str) -> int:
+    from cirqmix.reports.tables import printable
+
+    print(f"cirqmix: error: {printable(message)}", file=sys.stderr)
+    return _BAD_INPUT

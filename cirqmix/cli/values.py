@@ -1,0 +1,70 @@
+"""Parsers of single option values."""
+
+import argparse
+import re
+from fractions import Fraction
+
+_MAX_EXPONENT = 10_000
+_MAX_STEPS = 100_000
+
+Betas = tuple[float, float, int | None]
+
+
+def real(text: str) -> Fraction:
+    """A decimal, a ratio, or a power such as 2^-2048, held exactly since floats underflow."""
+    base, caret, exponent = text.replace("**", "^").partition("^")
+    try:
+        scale = re.search(r"[eE]([-+]?\d+)$", base)
+        if (
+            abs(int(exponent or 1)) * max(len(base), abs(int(scale[1])) if scale else 0)
+            <= _MAX_EXPONENT
+        ):
+            value = Fraction(base) ** (int(exponent) if caret else 1)
+            if max(value.numerator, value.denominator).bit_length() <= _MAX_EXPONENT + 1:
+                return value
+    except (ValueError, ZeroDivisionError):
+        pass
+    raise argparse.ArgumentTypeError(
+        f"expected a number such as 0.001, 1e-3 or 2^-10, within 2^+-{_MAX_EXPONENT}; got {text!r}"
+    )
+
+
+def whole(text: str) -> int:
+    value = real(text)
+    if value.denominator != 1:
+        raise argparse.ArgumentTypeError(f"expected a whole number, got {text!r}")
+    return value.numerator
+
+
+def betas(text: str) -> Betas:
+    """B, or START:STOP:COUNT, where a COUNT of `auto` leaves it to eta."""
+    parts = text.split(":")
+    try:
+        if len(parts) == 1:
+            return float(text), float(text), 1
+        start, stop, count = parts
+        if count == "auto":
+            return float(start), float(stop), None
+        if 2 <= int(count) <= _MAX_STEPS:
+            return float(start), float(stop), int(count)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(
+        f"expected 0.5, 0:1:6 (2 to {_MAX_STEPS:,} values, ends included) or 0:1:auto; got {text!r}"
+    )
+
+
+def state(text: str) -> int | str:
+    """An index, or else a label."""
+    return int(text) if re.fullmatch(r"\s*[0-9]{1,4000}\s*", text) else text.strip()
+
+
+def states(text: str) -> list[int | str]:
+    """Indices, ranges such as 4-7, and labels, with commas between."""
+    found: list[int | str] = []
+    for part in filter(str.strip, text.split(",")):
+        span = re.fullmatch(r"\s*([0-9]{1,18})-([0-9]{1,18})\s*", part)
+        if span and not 0 <= int(span[2]) - int(span[1]) < 2**20:
+            raise argparse.ArgumentTypeError(f"the range {part} must rise, by less than 2^20")
+        found += range(int(span[1]), int(span[2]) + 1) if span else [state(part)]
+    return found

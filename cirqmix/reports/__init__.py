@@ -1,0 +1,1 @@
+"""Tables, JSON documents and exported files."""
