@@ -17,23 +17,27 @@ if TYPE_CHECKING:
     from cirqmix.errors import InputError
     from cirqmix.estimates.counting import Counts, count
     from cirqmix.estimates.job import estimate
+    from cirqmix.estimates.physical import Hardware
     from cirqmix.estimates.result import Estimate
     from cirqmix.protocols.algorithms import prepare, prepare_from_samples, prepare_from_uniform
     from cirqmix.protocols.preparation import heralded_preparation
     from cirqmix.protocols.sampler import Sampler, sample
     from cirqmix.protocols.step import Step
+    from cirqmix.reports.drawing import draw
 
 __all__ = [
     "BloqCircuit",
     "Chain",
     "Counts",
     "Estimate",
+    "Hardware",
     "InputError",
     "IsingModel",
     "Sampler",
     "Step",
     "bloqs",
     "count",
+    "draw",
     "estimate",
     "heralded_preparation",
     "load",
@@ -55,11 +59,13 @@ _HOMES = {
     "errors": ["InputError"],
     "estimates.counting": ["Counts", "count"],
     "estimates.job": ["estimate"],
+    "estimates.physical": ["Hardware"],
     "estimates.result": ["Estimate"],
     "protocols.algorithms": ["prepare", "prepare_from_samples", "prepare_from_uniform"],
     "protocols.preparation": ["heralded_preparation"],
     "protocols.sampler": ["Sampler", "sample"],
     "protocols.step": ["Step"],
+    "reports.drawing": ["draw"],
 }
 
 

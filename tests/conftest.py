@@ -1,7 +1,10 @@
+import json
 import os
 from pathlib import Path
 
 import pytest
+
+from cirqmix.cli import main
 
 # Test workers would otherwise fight over the cores with BLAS threads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -14,3 +17,31 @@ def shared_data():
     if not SHARED_DATA.is_dir():
         pytest.skip("the public inputs in ../shared/data are not here")
     return SHARED_DATA
+
+
+@pytest.fixture
+def run(capsys):
+    def call(*arguments):
+        try:
+            code = main([word for part in arguments for word in _words(part)])
+        except SystemExit as stop:
+            code = stop.code
+        return (code, *capsys.readouterr())
+
+    return call
+
+
+def _words(part):
+    return part.split() if isinstance(part, str) else [str(part)]
+
+
+@pytest.fixture
+def run_json(run):
+    def call(*arguments):
+        code, out, err = run(*arguments, "--json")
+        assert code == 0, err
+        document = json.loads(out)
+        assert document["format_version"] == 1
+        return document
+
+    return call

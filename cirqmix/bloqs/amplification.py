@@ -6,6 +6,7 @@ import attrs
 from qualtran import Bloq, BloqBuilder, Register, Side, Signature, SoquetT
 from qualtran.resource_counting import SympySymbolAllocator
 
+from cirqmix.bloqs.pipeline import Loop, Step
 from cirqmix.bloqs.subroutine import (
     ANY_ANGLE,
     Calls,
@@ -91,6 +92,9 @@ class FixedPointAmplification(Subroutine):
             add_by_name(bb, soqs, attrs.evolve(self.target, angle=target_angle))
             add_by_name(bb, soqs, attrs.evolve(self.source, angle=source_angle))
         return soqs
+
+    def _outline(self) -> list[Loop]:
+        return [Loop([Step(self.target), Step(self.source)], self.plan.rounds)]
 
     def build_call_graph(self, ssa: SympySymbolAllocator) -> Calls:
         return tally((self.target, self.plan.rounds), (self.source, self.plan.rounds))

@@ -10,7 +10,7 @@ from qualtran.resource_counting import SympySymbolAllocator
 
 from cirqmix.bloqs.subroutine import Calls, Subroutine
 from cirqmix.bloqs.walk_interface import control_by_field
-from cirqmix.plans.numbers import Count, smallest
+from cirqmix.plans.numbers import Count, is_symbolic
 
 
 @attrs.frozen
@@ -28,7 +28,9 @@ class AssumedWalk(Subroutine):
 
     @cached_property
     def signature(self) -> Signature:
-        coin = smallest(self.system_bits, self.qubits - self.system_bits)
+        coin = self.system_bits
+        if not is_symbolic(coin, self.qubits):
+            coin = min(coin, self.qubits - self.system_bits)
         return Signature.build(ctrl=int(self.is_controlled), system=self.system_bits, coin=coin)
 
     @property

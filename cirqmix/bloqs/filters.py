@@ -6,10 +6,11 @@ from typing import Self
 import attrs
 import numpy as np
 from qualtran import Bloq, BloqBuilder, QAny, Register, Signature, SoquetT
-from qualtran.bloqs.basic_gates import CNOT, Hadamard
+from qualtran.bloqs.basic_gates import CNOT, Hadamard, OnEach
 from qualtran.drawing import TextBox, WireSymbol
 from qualtran.resource_counting import SympySymbolAllocator
 
+from cirqmix.bloqs.pipeline import Loop, Step, on
 from cirqmix.bloqs.subroutine import (
     ANY_ANGLE,
     Calls,
@@ -71,6 +72,10 @@ class ChebyshevFilter(Subroutine):
     def build_call_graph(self, ssa: SympySymbolAllocator) -> Calls:
         degree = self.plan.degree
         return tally((self.step, degree), (self._phase(ANY_ANGLE), degree - 1))
+
+    def _outline(self) -> list[Step | Loop]:
+        again = Loop([Step(self._phase(ANY_ANGLE)), Step(self.step)], self.plan.degree - 1)
+        return [Step(self.step), again]
 
     def adjoint(self) -> Bloq:
         # The angles reversed are the angles negated, so a filter of reflections is its own inverse.
@@ -158,6 +163,12 @@ class PhaseEstimationFilter(Subroutine):
 
     def build_call_graph(self, ssa: SympySymbolAllocator) -> Calls:
         return {self.step: self.plan.walk_calls, Hadamard(): 2 * self._phase_register.bitsize}
+
+    def _outline(self) -> list[Step | Loop]:
+        """Qubit j of each round controls 2^j of that round's steps."""
+        hadamards = on(OnEach(self._phase_register.bitsize, Hadamard()), q="phase")
+        step = on(self.step, **{self.step.signature[0].name: "phase"})
+        return [hadamards, Loop([Loop([step], 2**self.plan.bits - 1)], self.plan.rounds), hadamards]
 
     @property
     def _label(self) -> str:

@@ -9,7 +9,7 @@ from qualtran.resource_counting import SympySymbolAllocator
 
 from cirqmix.bloqs.filters import Filter, build_filter, flag_zero_ancillas
 from cirqmix.bloqs.herald import Herald, refuse_adjoint
-from cirqmix.bloqs.pipeline import Pipeline
+from cirqmix.bloqs.pipeline import Loop, Pipeline, Step
 from cirqmix.bloqs.subroutine import (
     Calls,
     Soquets,
@@ -114,6 +114,9 @@ class ProjectiveMeasurement(Subroutine):
             allocate(bb, soqs, self._filter.ancillas)
             add_by_name(bb, soqs, self._filter, Herald(self._filter.ancillas))
         return soqs
+
+    def _outline(self) -> list[Loop]:
+        return [Loop([Step(self._filter), Step(Herald(self._filter.ancillas))], self.plan.repeats)]
 
     def build_call_graph(self, ssa: SympySymbolAllocator) -> Calls:
         return dict.fromkeys((self._filter, Herald(self._filter.ancillas)), self.plan.repeats)

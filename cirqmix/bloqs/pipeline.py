@@ -4,7 +4,7 @@ import abc
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from qualtran import Bloq, BloqBuilder, Register, SoquetT
+from qualtran import Adjoint, Bloq, BloqBuilder, DecomposeTypeError, Register, SoquetT
 from qualtran.resource_counting import SympySymbolAllocator
 
 from cirqmix.bloqs.subroutine import Calls, Soquets, Subroutine, qubit_count, tally
@@ -22,6 +22,27 @@ class Step(NamedTuple):
 
     def adjoint(self) -> "Step":
         return self._replace(bloq=self.bloq.adjoint())
+
+
+class Loop(NamedTuple):
+    """Steps that are repeated, for diagrams. Their angles may differ from one time to the next."""
+
+    steps: Sequence["Step | Loop"]
+    times: Count
+
+    def adjoint(self) -> "Loop":
+        return self._replace(steps=[step.adjoint() for step in reversed(self.steps)])
+
+
+def outline_of(bloq: Bloq) -> Sequence[Step | Loop] | None:
+    """A Bloq's parts with its loops rolled up, or None if it is made of single gates."""
+    if isinstance(bloq, Adjoint):
+        forward = outline_of(bloq.subbloq)
+        return None if forward is None else Loop(forward, 1).adjoint().steps
+    try:
+        return bloq._outline() if hasattr(bloq, "_outline") else None
+    except DecomposeTypeError:
+        return None
 
 
 def on(bloq: Bloq, **wires: str) -> Step:
@@ -48,6 +69,9 @@ class Pipeline(Subroutine):
         for index, step in enumerate(steps):
             wires = map(step.wire, step.bloq.signature.rights())
             yield step, [w for w in wires if last_use[w] == index and w not in outputs]
+
+    def _outline(self) -> list[Step]:
+        return [step for step, _ in self._schedule()]
 
     @property
     def _peak_qubits(self) -> Count:

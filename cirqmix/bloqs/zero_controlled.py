@@ -107,7 +107,7 @@ class ZeroControlled(Subroutine):
         if not isinstance(self.gate, ZPowGate):
             return "R₀(π)"
         half_turns = self.gate.exponent
-        return "R₀(θ)" if is_symbolic(half_turns) else f"R₀({half_turns:.3g}π)"
+        return "R₀(θ)" if is_symbolic(half_turns) else f"R₀({half_turns:.3g}π)".replace("(1π", "(π")
 
     def __str__(self) -> str:
         return f"IfZero({self.gate})" if self.partner else self._label

@@ -91,6 +91,11 @@ def load_model(path: PathLike, *, kind: str | None = None) -> IsingModel:
     return model
 
 
+def is_named(text: str) -> bool:
+    """Whether this is an example or a built-in model, rather than a file."""
+    return is_builtin(text) or text.startswith(_EXAMPLE_PREFIX)
+
+
 def read(path: PathLike, kind: str | None, *, expect_model: bool) -> Chain | IsingModel:
     name = os.fspath(path)
     if kind not in (None, *KINDS):

@@ -3,22 +3,27 @@
 import json
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+import attrs
 
 from cirqmix.chains.chain import Chain
-from cirqmix.chains.ising import IsingModel
 from cirqmix.chains.loading import chain_at, read
 from cirqmix.errors import InputError
 from cirqmix.reports import tables
 from cirqmix.reports.documents import document, inspection
+from cirqmix.reports.formatting import printable
+from cirqmix.values import resolve_betas
 
 _PREPARATION = ("error", "method", "known", "gap", "overlap", "start")
 _PROTOCOL = ("error", "method", "known", "eta", "failure", "memory")
 _DESCRIPTION = ("states", "f", "marked_count", "marked_weight", "walk_toffoli", "walk_qubits")
+_HARDWARE = ("physical_error", "cycle_time", "factories", "failure_budget", "classical_step_time")
+_SOME_POINTS_FAILED = 1
+
+Document = dict[str, Any]
 
 
 class _Inputs:
@@ -30,7 +35,11 @@ class _Inputs:
             read(name, arguments.kind, expect_model=arguments.beta is not None)
             for name in arguments.inputs
         ]
-        self._pairs = [(s, beta) for s in self.sources for beta in _betas(s, arguments)]
+        self._pairs = [
+            (s, beta)
+            for s in self.sources
+            for beta in resolve_betas(s, arguments.beta, arguments.eta)
+        ]
 
     def __len__(self) -> int:
         return len(self._pairs)
@@ -44,24 +53,12 @@ class _Inputs:
             yield chain
 
 
-def _betas(source: Chain | IsingModel, arguments: Namespace) -> list[float | None]:
-    if arguments.beta is None:
-        return [None]
-    start, stop, count = arguments.beta
-    if count is None and isinstance(source, IsingModel):
-        eta = float(min(getattr(arguments, "eta", 0.5), 2))
-        return list(source.schedule(start, stop, eta=eta))
-    return (
-        [start] if start == stop and count == 1 else np.linspace(start, stop, count or 2).tolist()
-    )
-
-
 def _options(arguments: Namespace, *names: str) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in names}
 
 
 def _tell(message: str) -> None:
-    print(tables.printable(message), file=sys.stderr, flush=True)
+    print(printable(message), file=sys.stderr, flush=True)
 
 
 def _progress(index: int, count: int, name: str) -> None:
@@ -79,9 +76,20 @@ def inspect(arguments: Namespace) -> None:
     _show(arguments, {"chains": [inspection(source) for source in sources]}, tables.inspection_text)
 
 
+def _check_report(arguments: Namespace, *other_inputs: Path | None) -> None:
+    if arguments.out:
+        from cirqmix.reports.files import REPORT_SUFFIXES, check_destination
+
+        inputs = [*arguments.inputs, *map(str, filter(None, other_inputs))]
+        if str(arguments.out) in inputs:
+            raise InputError(f"{arguments.out} is an input. Write to another file.")
+        check_destination(arguments.out, REPORT_SUFFIXES, inputs)
+
+
 def sample(arguments: Namespace) -> None:
     from cirqmix.protocols.job import Job
 
+    _check_report(arguments, arguments.checkpoint)
     inputs = _Inputs(arguments)
     job = Job(
         inputs.chains,
@@ -94,56 +102,138 @@ def sample(arguments: Namespace) -> None:
         _progress(index, len(inputs), f"{step['name']}: done on the {step['engine']} engine")
         for note in step["notes"]:
             _tell(f"note: {note}")
-        if arguments.json:
+        if arguments.json or arguments.out:
             steps.append(step)
-        else:
+        if not arguments.json:
             print(tables.step_text(step, labels, float(arguments.error)), flush=True)
     content = {"options": job.sampler.checkpoint()["options"], "steps": steps}
     _show(arguments, content, lambda _: f"seed: {job.sampler.seed}")
+    if arguments.out:
+        from cirqmix.reports.files import save_samples
+        from cirqmix.reports.sample_report import compared
+
+        command = arguments.command_line + f" --seed {job.sampler.seed}" * (arguments.seed is None)
+        comparisons = compared(steps, inputs.chains(), arguments.marked)
+        save_samples(content, comparisons, arguments.out, command)
 
 
 def estimate(arguments: Namespace) -> None:
+    from cirqmix.reports.files import check_destination, save_estimate, write
+
+    _check_report(arguments)
+    if arguments.qdk:
+        check_destination(arguments.qdk, [".json"], arguments.inputs)
+    content, with_formulas = _estimate_content(arguments)
+    if arguments.qdk and not content["verdict"]:
+        raise InputError("--qdk needs numbers, but the counts are formulas. Give a --gap.")
+    is_prose = arguments.out and arguments.out.suffix.lower() in (".html", ".md")
+    reported = with_formulas() if arguments.symbolic or is_prose else content
+    _show(arguments, reported if arguments.symbolic else content, tables.estimate_text)
+    if arguments.out:
+        save_estimate(reported, arguments.out, arguments.command_line)
+    if arguments.qdk:
+        from cirqmix.reports.export import qdk_counts
+
+        counts = qdk_counts(*(content["total"][key] for key in ("toffoli", "t", "qubits")))
+        write(arguments.qdk, json.dumps(counts))
+
+
+def _estimate_content(arguments: Namespace) -> tuple[Document, Callable[[], Document]]:
+    """The estimate, and a way to the same with the formulas of its general case."""
     inputs = _Inputs(arguments)
+    is_incomplete = not inputs and None in (arguments.states, arguments.gap)
     if not inputs and (arguments.beta or arguments.kind):
         raise InputError("--beta and --kind belong to an INPUT. Give one, or leave them out.")
-    if not inputs and not arguments.symbolic and None in (arguments.states, arguments.gap):
+    if is_incomplete and not arguments.symbolic:
         raise InputError("give an INPUT, or describe a chain with --states and --gap.")
     from cirqmix.estimates.formulas import general_formulas
     from cirqmix.estimates.job import estimate as estimate_job
+    from cirqmix.estimates.physical import Hardware
 
-    options = _options(arguments, *_PREPARATION, *_PROTOCOL, *_DESCRIPTION)
-    options |= _options(arguments, "copies", "marked", "compilation", "angle_bits", "mid_sequence")
-    if not inputs and None in (arguments.states, arguments.gap):
+    options = _options(arguments, *_PREPARATION, *_PROTOCOL, *_DESCRIPTION, "copies", "marked")
+    options |= _options(arguments, "compilation", "angle_bits", "mid_sequence", "position")
+    given = {k: v for k, v in _options(arguments, *_HARDWARE).items() if v is not None}
+    options["hardware"] = Hardware(**given)
+    if is_incomplete:
         content = general_formulas(None, False, options).to_dict()
     else:
         content = estimate_job(inputs.with_progress() if inputs else None, **options).to_dict()
-        if arguments.symbolic:
-            first = next(inputs.chains(), None)
-            general = general_formulas(first, len(inputs) > 1, options).to_dict()
-            content["formulas"] = general["formulas"]
-            content["notes"] += general["notes"]
-    _show(arguments, content, tables.estimate_text)
+
+    def with_formulas() -> Document:
+        # An estimate that is a formula already needs its own definitions.
+        if content["formulas"]:
+            return content
+        general = general_formulas(next(inputs.chains(), None), len(inputs) > 1, options).to_dict()
+        return content | {
+            "formulas": general["formulas"],
+            "notes": content["notes"] + general["notes"],
+        }
+
+    return content, with_formulas
+
+
+def _named_bloq(arguments: Namespace, suffixes: Sequence[str]) -> Any:
+    from cirqmix.reports.files import check_destination
+
+    check_destination(arguments.out, suffixes, arguments.inputs)
+    if not arguments.inputs:
+        is_ising = arguments.bloq == "ising-walk"
+        arguments.inputs = ["ring:n=4" if is_ising else "example:double-well"]
+        arguments.beta = arguments.beta or ((0.5, 0.5, 1) if is_ising else None)
+        _tell(f"note: there is no INPUT, so this is for {arguments.inputs[0]}.")
+    inputs = _Inputs(arguments)
+    if len(inputs) > 1:
+        raise InputError("a Bloq is for one chain. Give one INPUT and one beta.")
+    from cirqmix.protocols.settings import Settings
+    from cirqmix.reports.gallery import Gallery
+
+    settings = Settings(**_options(arguments, "error", "method", "known", "eta"))
+    options = _options(arguments, "compilation", "gap", "overlap", "start", "marked", "angle_bits")
+    return Gallery(next(inputs.chains()), settings, **options).build(arguments.bloq)
 
 
 def export(arguments: Namespace) -> None:
-    inputs, out = _Inputs(arguments), arguments.out
-    if len(inputs) > 1:
-        raise InputError("a circuit is for one chain. Give one beta, not a schedule.")
-    if out.suffix.lower() != ".json" or out.is_dir() or not out.parent.is_dir():
-        raise InputError(f"{out}: --out must name a .json file in a folder that exists.")
-    if out.exists() and out.resolve() == Path(arguments.inputs[0]).resolve():
-        raise InputError(f"{out} is the input. Write the circuit to another file.")
-    (chain,) = inputs.chains()
-    from cirqmix.protocols.preparation import heralded_preparation
-    from cirqmix.reports.export import sampling_circuit, write_cirq_json
+    kind = arguments.format or ("qasm" if arguments.out.suffix.lower() == ".qasm" else "cirq")
+    bloq = _named_bloq(arguments, [".qasm" if kind == "qasm" else ".json"])
+    from cirqmix.estimates.counting import count
+    from cirqmix.reports.export import EXPORTERS
+    from cirqmix.reports.files import write
 
-    bloq = heralded_preparation(chain, **_options(arguments, *_PREPARATION, "compilation"))
-    circuit = sampling_circuit(bloq)
-    write_cirq_json(circuit, out)
-    content = {
-        "out": str(out),
-        "qubits": len(circuit.all_qubits()),
-        "operations": sum(map(len, circuit)),
-        "walk_calls": bloq.plan.walk_calls,
-    }
+    write(arguments.out, EXPORTERS[kind](bloq))
+    content = {"out": str(arguments.out), "format": kind, "counts": attrs.asdict(count(bloq))}
     _show(arguments, content, tables.export_text)
+
+
+def draw(arguments: Namespace) -> None:
+    bloq = _named_bloq(arguments, [".svg", ".png"])
+    from cirqmix.reports.drawing import draw as draw_bloq
+
+    draw_bloq(bloq, arguments.out, view=arguments.view, depth=arguments.depth)
+    _show(arguments, {"out": str(arguments.out)}, lambda content: printable(content["out"]))
+
+
+def sweep(arguments: Namespace) -> int:
+    from cirqmix.studies.study import read_study
+    from cirqmix.studies.sweep import results_table, run_study
+
+    if arguments.workers is not None and not 1 <= arguments.workers <= 1024:
+        raise InputError("--workers must be between 1 and 1,024.")
+    study = read_study(arguments.study)
+    folder = arguments.out or arguments.study.with_suffix("")
+
+    def progress(done: int, count: int, row: dict[str, Any]) -> None:
+        settings = ", ".join(f"{key} {row[key]}" for key in study.grid)
+        _tell(
+            f"[{done}/{count}] {settings}"
+            + (f": failed: {row['problem']}" if "problem" in row else "")
+        )
+
+    options = _options(arguments, "workers", "scheduler")
+    rows = run_study(study, folder, command=arguments.command_line, progress=progress, **options)
+    _show(
+        arguments,
+        {"out": str(folder), "points": rows},
+        lambda _: tables.table(*results_table(study, rows)),
+    )
+    _tell(f"wrote results.csv and report.html in {folder}; times and winners are assumed")
+    return _SOME_POINTS_FAILED if any(row["problem"] for row in rows) else 0

@@ -1,4 +1,6 @@
-"""A tally of attempts."""
+"""A tally of attempts, and how sure it is."""
+
+import enum
 
 import attrs
 import sympy
@@ -6,6 +8,26 @@ import sympy
 from cirqmix.engines.attempt import Attempt
 from cirqmix.estimates.odds import Odds, promised_odds
 from cirqmix.plans.numbers import Real
+
+_LABELS = ("computed", "bounded", "assumed")
+
+
+def weakest(*labels: str) -> str:
+    return max(labels, key=_LABELS.index)
+
+
+class Basis(enum.Enum):
+    """Where a step's chances of success came from."""
+
+    COMPUTED = enum.auto()
+    FROM_PI = enum.auto()
+    FROM_PROMISES = enum.auto()
+
+    def label(self, *, seeded: bool) -> str:
+        """A search through seeds can get cheaper when they get worse, so it has no such bound."""
+        if self is Basis.COMPUTED:
+            return "computed"
+        return "bounded" if self is Basis.FROM_PI and not seeded else "assumed"
 
 
 @attrs.define

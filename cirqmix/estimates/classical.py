@@ -8,19 +8,21 @@ import sympy
 from cirqmix.chains.chain import Chain
 from cirqmix.chains.ising_chain import IsingChain
 from cirqmix.errors import InputError
-from cirqmix.plans.numbers import Count, Real, precise, round_up
+from cirqmix.plans.numbers import Count, Real, precise, round_up, smallest
 from cirqmix.protocols.target import Target, log_weight
 
 
-def mixing_steps(target: Target, error: Real) -> Count:
-    """Steps of the chain that are sure to give one sample within `error`, from any start.
+def mixing_steps(target: Target, copies: Count, error: Real) -> Count:
+    """Steps of one classical run that suffice for `copies` samples, each within `error`.
 
-    After t steps the distance is at most (1 - gap)^t / (2 sqrt(pi_min)). A marked sample is drawn
-    by rejection.
+    From x, t steps leave a distance of at most (1 - gap)^t / (2 sqrt(pi(x))). The first sample
+    may start from the rarest state. Each later one starts from a sample, over which the mean of
+    1 / sqrt(pi(x)) is f(pi). A marked sample is drawn by rejection.
     """
     chain, gap, weight = target.chain, target.implemented.gap, target.knowledge.weight or 1
+    f = target.knowledge.f
     if isinstance(chain, Chain) and chain.is_listed:
-        log_rarest = precise(-chain.log_stationary.min())
+        log_rarest, f = precise(-chain.log_stationary.min()), precise(chain.f)
         weight = sympy.exp(precise(log_weight(chain, target.marked)[0]))
     elif isinstance(chain, IsingChain):
         log_rarest = chain.model.spins * math.log(2) + 2 * chain.beta * chain.model.energy_reach
@@ -30,7 +32,7 @@ def mixing_steps(target: Target, error: Real) -> Count:
     if isinstance(chain, Chain) and chain.has_known_gap:
         with contextlib.suppress(InputError):
             gap = chain.gaps.lazy(chain.gaps.best_holding).absolute
-    per_draw = (
-        log_rarest / 2 + sympy.log(1 / (error * weight * (1 if target.marked else 2)))
-    ) / gap
-    return round_up(per_draw / weight)
+    log_accuracy = -sympy.log(error * weight * (1 if target.marked else 2))
+    first, later = log_rarest / 2, smallest(precise(sympy.log(f)), precise(log_rarest / 2))
+    draws = copies / precise(weight)
+    return round_up((first + (draws - 1) * later + draws * log_accuracy) / gap)

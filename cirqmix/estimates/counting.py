@@ -63,6 +63,11 @@ class Counter:
         return Counts(toffoli, gates.rotation, t, (self._names or Names()).tidy_width(qubits))
 
 
+def default_synthesis_error(bloq: Bloq) -> Real:
+    budget = getattr(getattr(bloq, "plan", None), "budget", None)
+    return budget.synthesis if budget else 1e-4
+
+
 def count(bloq: Bloq, *, synthesis_error: Real | None = None) -> Counts:
     """Count one run of any Bloq, without unrolling it.
 
@@ -77,8 +82,7 @@ def count(bloq: Bloq, *, synthesis_error: Real | None = None) -> Counts:
     Counts(toffoli=31, rotations=0, t=124, qubits=38)
     """
     if synthesis_error is None:
-        budget = getattr(getattr(bloq, "plan", None), "budget", None)
-        synthesis_error = budget.synthesis if budget else 1e-4
+        synthesis_error = default_synthesis_error(bloq)
     counter = Counter()
     cost = counter.rotation_cost(bloq, checked_fraction("synthesis_error", synthesis_error))
     return counter.count(bloq, cost)

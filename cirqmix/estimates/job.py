@@ -1,51 +1,30 @@
 """Costs a whole job: one chain or a sequence, given or only described."""
 
-from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterable
 
 import attrs
-import sympy
 
 from cirqmix.chains.chain import Chain
 from cirqmix.engines.fast import FastEngine
 from cirqmix.errors import InputError
-from cirqmix.estimates.bounds import promised_bill, worst_bill
-from cirqmix.estimates.classical import mixing_steps
-from cirqmix.estimates.expectation import expected_bill
+from cirqmix.estimates.bounds import worst_bill
+from cirqmix.estimates.breakdown import error_split
 from cirqmix.estimates.naming import Names
-from cirqmix.estimates.odds import OddsMaker
-from cirqmix.estimates.pricing import SMALLEST_SYMBOLIC_GAP, price_step
+from cirqmix.estimates.physical import Hardware
+from cirqmix.estimates.pricing import SMALLEST_SYMBOLIC_GAP, Prices, price_step
 from cirqmix.estimates.result import Estimate
-from cirqmix.estimates.summary import Basis, Summary
-from cirqmix.estimates.targets import Assumed, assumed_target, sized_chain
-from cirqmix.plans.numbers import (
-    Count,
-    Real,
-    check_choice,
-    checked_count,
-    checked_fraction,
-    is_symbolic,
-    largest,
-)
+from cirqmix.estimates.rivals import Rivals
+from cirqmix.estimates.stages import Planned, Stage, Subject, given_stages, refuse_options
+from cirqmix.estimates.summary import Summary
+from cirqmix.estimates.targets import Assumed, sized_chain
+from cirqmix.plans.numbers import Count, Real, check_choice, checked_count, is_symbolic
 from cirqmix.plans.restriction import MarkedSet
 from cirqmix.plans.transition_tables import COMPILATIONS
-from cirqmix.protocols.implemented import ImplementedChain, implement
-from cirqmix.protocols.planning import plan_step
-from cirqmix.protocols.sampler import with_last_flag
 from cirqmix.protocols.settings import Settings
-from cirqmix.protocols.target import Marked, Target, aim_at, check_same_states, marked_set
+from cirqmix.protocols.supplies import Refinement, Search
+from cirqmix.protocols.target import Marked
 
-GAP = sympy.Symbol("gap", positive=True)
 _MAX_ANGLE_BITS = 4096
-
-
-class _Stage(NamedTuple):
-    now: Target
-    before: Target | None
-    #: Whether a further step needs carried samples.
-    hands_on: bool
-    #: Whether pi is at hand for both targets.
-    is_listed: bool
 
 
 def estimate(
@@ -71,6 +50,8 @@ def estimate(
     walk_toffoli: Count | None = None,
     walk_qubits: Count | None = None,
     mid_sequence: bool = False,
+    position: int = 100,
+    hardware: Hardware | None = None,
 ) -> Estimate:
     """Cost the job that `sample` would run, without unrolling any circuit.
 
@@ -91,6 +72,9 @@ def estimate(
         walk_toffoli, walk_qubits: The cost of your own walk step, for a described chain.
         mid_sequence: Cost the first chain as if one like it had come before, and another will
             follow the last.
+        position: In the middle of a sequence, how many chains came before. Only the comparison
+            with annealing depends on it.
+        hardware: The assumed quantum and classical machines.
 
     >>> estimate(states=1024, gap=1e-4, overlap=2**-10).preparation.walk_calls < 20_000
     True
@@ -102,7 +86,6 @@ def estimate(
     _check_compilation(compilation, angle_bits)
     assumed = Assumed(overlap=overlap, f=f, marked_weight=marked_weight)
     if chains is None:
-        _refuse("belongs to a given chain, not a described one", start=start)
         if states is None or gap is None:
             raise InputError("give a chain, or describe one by its states and its gap.")
         chain = sized_chain(states, walk_toffoli, walk_qubits)
@@ -111,13 +94,10 @@ def estimate(
         elif marked_count is not None:
             assumed = attrs.evolve(assumed, marked=MarkedSet(states, marked_count))
         in_sequence = mid_sequence or overlap is None
-        implemented = ImplementedChain(chain, checked_fraction("gap", gap))
-        target = assumed_target(implemented, assumed, hands_on=in_sequence)
-        stages: Iterable[_Stage] = [
-            _Stage(target, target if in_sequence else None, in_sequence, False)
-        ]
+        subject = Subject(chain, assumed, gap, start=start)
+        stages: Iterable[Stage] = [Stage(subject, subject if in_sequence else None, in_sequence)]
     else:
-        _refuse(
+        refuse_options(
             "describes a chain, so it cannot go with a given one",
             states=states,
             marked_count=marked_count,
@@ -125,13 +105,21 @@ def estimate(
             walk_qubits=walk_qubits,
         )
         marked = marked if marked is None or isinstance(marked, str | int) else list(marked)
-        stages = _given_stages(chains, settings, assumed, marked, gap, start, mid_sequence)
+        options = {"assumed": assumed, "gap": gap, "marked": marked, "start": start}
+        stages = given_stages(chains, mid_sequence, **options)
 
-    summary = Summary(settings, Names(), assumed, gap_given=gap is not None)
-    engine = FastEngine()
+    summary, engine = Summary(settings, Names(), assumed, gap_given=gap is not None), FastEngine()
+    rivals = Rivals(settings, copies, checked_count("position", position, 1), engine)
     for stage in stages:
-        _cost_stage(stage, copies, compilation, angle_bits, engine, summary)
-    return summary.finish()
+        planned = stage.plan(settings, copies, engine)
+        prices = _price(planned, summary, compilation, angle_bits)
+        summary.add(planned, prices, stage.hands_on)
+        if not is_symbolic(prices.expected.t, prices.expected.qubits):
+            rivals.add(stage)
+    split = (
+        {} if is_symbolic(settings.error) else error_split(planned.now, settings.error, compilation)
+    )
+    return summary.finish(hardware or Hardware(), rivals, split)
 
 
 def _check_compilation(compilation: str, angle_bits: int | None) -> None:
@@ -144,97 +132,28 @@ def _check_compilation(compilation: str, angle_bits: int | None) -> None:
         raise InputError(f"angle_bits is at most {_MAX_ANGLE_BITS}, got {angle_bits}.")
 
 
-def _refuse(why: str, **options: Any) -> None:
-    for name, value in options.items():
-        if value is not None:
-            raise InputError(f"{name} {why}. Leave it out.")
+def _name_loop_sizes(planned: Planned, summary: Summary) -> None:
+    """These recur throughout a sequence step's formulas."""
+    summary.names.name("carried", summary.settings.carried)
+    summary.names.name("copies_made", planned.copies)
+    supply = planned.supply
+    while isinstance(supply, Refinement):
+        supply = supply.source
+    if isinstance(supply, Search):
+        summary.names.name("patience", supply.patience)
 
 
-def _given_stages(
-    chains: Chain | Iterable[Chain],
-    settings: Settings,
-    assumed: Assumed,
-    marked: Marked,
-    gap: Real | None,
-    start: int | str | None,
-    mid_sequence: bool,
-) -> Iterator[_Stage]:
-    previous, before, was_listed = None, None, True
-    for chain, last in with_last_flag(chains):
-        if previous:
-            check_same_states(previous, chain)
-        hands_on = mid_sequence or not last
-        is_listed = chain.is_listed and assumed.f is None and _has_spectrum(chain, gap)
-        if is_listed:
-            _refuse("is computed for this chain", marked_weight=assumed.marked_weight)
-            now = handed = aim_at(
-                chain, settings, marked=marked, gap=gap, start=start, overlap=assumed.overlap
-            )
-        else:
-            _refuse("needs a chain whose pi can be computed", start=start)
-            used_gap = GAP if gap is None and not chain.has_known_gap else gap
-            implemented = implement(
-                chain, error=settings.error, method=settings.method, gap=used_gap
-            )
-            figures = attrs.evolve(assumed, marked=marked_set(chain, marked))
-            if chain.is_listed and assumed.f is None and assumed.overlap is None:
-                figures = attrs.evolve(figures, f=chain.f)
-            # The worst f(pi) for amplifying from uniform is not the worst for carried samples.
-            now = assumed_target(implemented, figures, hands_on=bool(before or mid_sequence))
-            handed = assumed_target(implemented, figures, hands_on=True)
-        if before is None and mid_sequence:
-            before = handed
-        if previous and is_listed != was_listed:
-            raise InputError(
-                f"only one of {previous.name} and {chain.name} has a gap that can be computed. "
-                "Give f(pi) as well, so that both are costed from your figures."
-            )
-        yield _Stage(now, before, hands_on, is_listed)
-        previous, before, was_listed = chain, handed, is_listed
-
-
-def _has_spectrum(chain: Chain, gap: Real | None) -> bool:
-    """False where the gap is lost in round-off and the user has supplied one."""
-    try:
-        return chain.gaps is not None
-    except InputError:
-        if gap is None:
-            raise
-        return False
-
-
-def _cost_stage(
-    stage: _Stage,
-    copies: Count,
-    compilation: str,
-    angle_bits: int | None,
-    engine: FastEngine,
-    summary: Summary,
-) -> None:
-    settings, now = summary.settings, stage.now
-    made = largest(copies, settings.carried) if stage.hands_on else copies
-    supply = plan_step(now, stage.before, made, settings)
-    if stage.is_listed:
-        if is_symbolic(copies, settings.eta):
-            raise InputError("a given chain is costed with numbers. Describe it for a formula.")
-        odds = OddsMaker(engine, stage.before)
-        expected = expected_bill(supply, made, odds)
-        basis = Basis.COMPUTED if odds.exact else Basis.FROM_PI
-    else:
-        expected, basis = promised_bill(supply, made), Basis.FROM_PROMISES
-    gaps = [target.implemented.gap for target in (now, stage.before) if target]
-    stand_in = {}
-    if isinstance(now.chain, Chain) and is_symbolic(*gaps):
-        symbols = set().union(*(gap.free_symbols for gap in gaps if is_symbolic(gap)))
-        stand_in = dict.fromkeys(symbols, SMALLEST_SYMBOLIC_GAP)
-    prices = price_step(
-        expected,
-        worst_bill(supply, made, settings.failure),
-        now.chain,
+def _price(planned: Planned, summary: Summary, compilation: str, angle_bits: int | None) -> Prices:
+    _name_loop_sizes(planned, summary)
+    gaps = [target.implemented.gap for target in (planned.now, planned.before) if target]
+    symbols = {symbol for gap in gaps if is_symbolic(gap) for symbol in gap.free_symbols}
+    is_concrete = isinstance(planned.now.chain, Chain)
+    return price_step(
+        planned.expected,
+        worst_bill(planned.supply, planned.copies, summary.settings.failure),
+        planned.now.chain,
         compilation=compilation,
         angle_bits=angle_bits,
-        stand_in=stand_in,
+        stand_in=dict.fromkeys(symbols if is_concrete else (), SMALLEST_SYMBOLIC_GAP),
         names=summary.names,
     )
-    classical = copies * mixing_steps(now, settings.error)
-    summary.add(now, stage.before, supply, made, prices, basis, classical, stage.hands_on)

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+import sympy
 
 from cirqmix.chains.chain import Chain
 from cirqmix.chains.spectrum import MAX_DENSE_STATES
@@ -104,7 +105,7 @@ def actual_overlap(attempt: Preparing | Transferring | Restricting) -> Real:
         return true_overlap(attempt.chain, attempt.start)
     if isinstance(attempt, Transferring):
         return neighbour_overlap(attempt.previous, attempt.chain)
-    return precise(np.e) ** log_weight(attempt.chain, attempt.marked)[0]
+    return sympy.exp(precise(log_weight(attempt.chain, attempt.marked)[0]))
 
 
 def _from_survival(attempt: Attempt, survival: np.ndarray) -> Odds:

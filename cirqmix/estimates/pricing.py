@@ -1,5 +1,6 @@
 """Prices one step's attempts in gates."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from cirqmix.bloqs.filters import build_filter
 from cirqmix.engines.attempt import AnyChain, Attempt
 from cirqmix.engines.compiling import Compiler, needed_angle_bits, rounded_angles
 from cirqmix.estimates.bill import Bill
+from cirqmix.estimates.breakdown import t_by_part
 from cirqmix.estimates.counting import Counter, Counts
 from cirqmix.estimates.naming import Names
 from cirqmix.estimates.result import Cost
@@ -26,6 +28,8 @@ class Prices(NamedTuple):
     worst_case: Cost
     #: How many times over its share of the budget the rounding of angles is.
     rounding_excess: Real
+    #: The expected T gates by part, if they are numbers.
+    t_by_part: dict[str, Real]
 
 
 def price_step(
@@ -59,11 +63,16 @@ def price_step(
     counter.abbreviate(build_filter(walk, attempts[0].plan.reflection).step, "call_toffoli")
 
     counts, rotation_costs = {}, []
+    parts: dict[str, Real] = defaultdict(int)
     for attempt in dict.fromkeys(attempts):
         named = names.attempt(attempt)
         bloq = compiler.attempt(named)
         rotation_costs.append(counter.rotation_cost(bloq, named.plan.budget.synthesis))
         counts[attempt] = counter.count(bloq, rotation_costs[-1])
+        times = expected.attempts.get(attempt, 0)
+        if times != 0 and not is_symbolic(times, counts[attempt].t):
+            for part, t in t_by_part(bloq, counter, rotation_costs[-1]).items():
+                parts[part] += sympy.sympify(times) * t
 
     def cost(bill: Bill, name: str) -> Cost:
         times = {a: names.name(name, sympy.sympify(n)) for a, n in bill.attempts.items()}
@@ -83,9 +92,8 @@ def price_step(
 
     dearest_rotation = largest(*rotation_costs[: len(worst.attempts)])
     walk_step = counter.count(walk, dearest_rotation)
-    return Prices(
-        angle_bits, walk_step, cost(expected, "attempts"), cost(worst, "most_attempts"), excess
-    )
+    mean, most = cost(expected, "attempts"), cost(worst, "most_attempts")
+    return Prices(angle_bits, walk_step, mean, most, excess, parts)
 
 
 def _is_likely(times: Real) -> bool:

@@ -1,5 +1,7 @@
 """What an estimate holds."""
 
+import os
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -7,7 +9,9 @@ import sympy
 
 from cirqmix.estimates.counting import Counts
 from cirqmix.estimates.naming import Names
-from cirqmix.plans.numbers import Count, Real, is_symbolic
+from cirqmix.estimates.physical import Hardware, Physical
+from cirqmix.estimates.verdict import Alternative, Verdict
+from cirqmix.plans.numbers import Count, Real, as_number, is_symbolic
 
 
 class _FormulaPrinter(sympy.StrPrinter):
@@ -75,8 +79,12 @@ class Estimate:
         carried: The paper's c, where samples are carried.
         error_bound: The trace distance that each copy is sure to keep to. It is the error asked
             for, unless `angle_bits` was set too low for that.
-        classical_steps: Steps of the chain that give the same samples classically.
-        classical_wins: Whether those are no more than the walk calls.
+        hardware: The assumed machines.
+        physical: The whole job's mean cost on the surface code.
+        alternatives: Other ways to the same samples. A symbolic estimate has none.
+        verdict: Which of them wins, or None for a symbolic estimate.
+        t_by_bloq: `total.t`, split among the parts of the circuit.
+        error_split: The share of the error that is set aside for each cause.
         labels: Whether each figure is "computed", "bounded" or "assumed".
         assumptions: What the figures rest on.
         notes: What else the user should know.
@@ -90,13 +98,29 @@ class Estimate:
     steps: list[StepEstimate]
     carried: Count | None
     error_bound: Real
-    classical_steps: Count
-    classical_wins: bool | None
+    hardware: Hardware
+    physical: Physical
+    alternatives: list[Alternative]
+    verdict: Verdict | None
+    t_by_bloq: dict[str, Count]
+    error_split: dict[str, float]
     labels: dict[str, str]
     assumptions: list[str]
     notes: list[str]
     formulas: dict[str, Any] = attrs.field(repr=False)
     _names: Names = attrs.field(repr=False, eq=False)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a report. The suffix picks the format: .html, .md, .json, .csv or .tex."""
+        # Reports are built on estimates, so the import has to wait until here.
+        from cirqmix.reports.files import save_estimate
+
+        save_estimate(self.to_dict(), Path(path))
+
+    def _repr_html_(self) -> str:
+        from cirqmix.reports.estimate_report import summary_html
+
+        return summary_html(self.to_dict())
 
     def to_dict(self) -> dict[str, Any]:
         """As the command line's JSON has it. A formula is a string, in the names of `formulas`."""
@@ -111,10 +135,3 @@ class Estimate:
         return attrs.asdict(
             self, filter=lambda field, _: field.name != "_names", value_serializer=plain
         )
-
-
-def as_number(value: Real) -> Real:
-    """A float where one can hold the value, else an int; a formula as it is."""
-    if is_symbolic(value):
-        return value
-    return float(value) if abs(value) < 1e300 else int(value)

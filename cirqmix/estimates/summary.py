@@ -1,6 +1,6 @@
 """Adds the steps up, labels every figure, and says what it rests on."""
 
-import enum
+from collections import defaultdict
 from typing import TypeVar
 
 import attrs
@@ -9,32 +9,32 @@ import sympy
 from cirqmix.chains.chain import Chain
 from cirqmix.chains.ising_chain import IsingChain
 from cirqmix.chains.sized import SizedChain
+from cirqmix.estimates.bill import Basis, weakest
 from cirqmix.estimates.counting import Counts
 from cirqmix.estimates.naming import Names
+from cirqmix.estimates.physical import Hardware, Physical, physical_cost
 from cirqmix.estimates.pricing import SMALLEST_SYMBOLIC_GAP, Prices
-from cirqmix.estimates.result import Cost, Estimate, PerCopy, StepEstimate, as_number
+from cirqmix.estimates.result import Cost, Estimate, PerCopy, StepEstimate
+from cirqmix.estimates.rivals import Rivals
+from cirqmix.estimates.stages import Planned
 from cirqmix.estimates.targets import Assumed
+from cirqmix.estimates.verdict import Alternative, judge
 from cirqmix.plans.budget import ErrorBudget
-from cirqmix.plans.numbers import Count, Real, is_symbolic, largest, precise, round_up, smallest
+from cirqmix.plans.numbers import (
+    Real,
+    as_number,
+    is_symbolic,
+    largest,
+    precise,
+    round_up,
+    smallest,
+)
 from cirqmix.protocols.scoring import neighbour_overlap
 from cirqmix.protocols.settings import Settings
-from cirqmix.protocols.supplies import Supply, describe
+from cirqmix.protocols.supplies import describe
 from cirqmix.protocols.target import Target
 
 _Figures = TypeVar("_Figures", Cost, Counts)
-_LABELS = ("computed", "bounded", "assumed")
-
-
-class Basis(enum.Enum):
-    """Where a step's chances of success came from."""
-
-    COMPUTED = enum.auto()
-    FROM_PI = enum.auto()
-    FROM_PROMISES = enum.auto()
-
-
-def _weakest(*labels: str) -> str:
-    return max(labels, key=_LABELS.index)
 
 
 class Summary:
@@ -43,14 +43,13 @@ class Summary:
         self._assumed, self._gap_given = assumed, gap_given
         self._steps: list[StepEstimate] = []
         self._costs: list[Prices] = []
-        self._classical: Count = 0
         self._carries = False
         self._labels = {"walk": "computed", "mean": "computed", "bound": "bounded"}
         self._assumptions = dict.fromkeys(
             [
                 "A Toffoli, And or CSwap costs 4 T. A rotation within eps costs "
                 "1.149 log2(1/eps) + 9.2 T, the mean for repeat-until-success synthesis.",
-                "Qubits are logical: no routing, no factories, no workspace for gate synthesis.",
+                "Logical qubit counts leave out the workspace of gate synthesis.",
             ]
         )
         self._notes: dict[str, None] = {}
@@ -59,19 +58,9 @@ class Summary:
         self._assumptions[text] = None
         self._labels |= dict.fromkeys(weakened, "assumed")
 
-    def add(
-        self,
-        now: Target,
-        before: Target | None,
-        supply: Supply,
-        copies: Count,
-        prices: Prices,
-        basis: Basis,
-        classical_steps: Count,
-        hands_on: bool,
-    ) -> None:
+    def add(self, planned: Planned, prices: Prices, hands_on: bool) -> None:
+        now, before, supply, copies, _, basis = planned
         self._costs.append(prices)
-        self._classical += classical_steps
         self._carries |= self.settings.memory == "classical" and (hands_on or before is not None)
         self._notes |= dict.fromkeys(now.implemented.notes)
         strategy = describe(supply)
@@ -99,15 +88,10 @@ class Summary:
             self._assume("The walk step loads a dense table of N^2 probabilities.", "walk")
         elif isinstance(chain, SizedChain):
             self._assume(
-                "The walk step has the given cost. Its coin is as large as the system, and a "
-                "control adds one Toffoli for each system qubit.",
+                "The walk step has the given cost, and a coin as large as the system. The phase "
+                "between two calls, or a control, adds about one Toffoli for each system qubit.",
                 "walk",
             )
-        elif not isinstance(chain, IsingChain):
-            self._notes[
-                "A chain that is given as a table is always cheaper to sample classically: one "
-                "pass over the table gives pi, and each walk call makes such a pass."
-            ] = None
         if isinstance(chain, Chain) and chain.imbalance > 1e-12:
             self._notes[
                 f"{chain.name}: its entries break detailed balance by a relative "
@@ -116,7 +100,7 @@ class Summary:
 
     def _record_basis(self, now: Target, basis: Basis, seeded: bool) -> None:
         if basis is not Basis.COMPUTED:
-            self._labels["mean"] = _weakest(self._labels["mean"], "bounded")
+            self._labels["mean"] = weakest(self._labels["mean"], "bounded")
         if basis is Basis.FROM_PI and seeded:
             self._assume("Each attempt succeeds as seldom as its bound allows.", "mean")
         if basis is not Basis.FROM_PROMISES:
@@ -190,38 +174,52 @@ class Summary:
             ] = None
         return as_number(bound)
 
-    def finish(self) -> Estimate:
+    def finish(self, hardware: Hardware, rivals: Rivals, error_split: dict[str, float]) -> Estimate:
         total = _add([prices.expected for prices in self._costs])
         worst = _add([prices.worst_case for prices in self._costs])
         walks = [attrs.astuple(prices.walk_step, recurse=False) for prices in self._costs]
         walk_step = Counts(*(largest(*column) for column in zip(*walks, strict=True)))
         per_copy = total.walk_calls / sum(step.copies for step in self._steps)
-        wins = None
-        if not is_symbolic(self._classical, total.walk_calls):
-            wins = bool(self._classical <= total.walk_calls)
+        figures = self._finished(total)
+        physical, verdict = Physical(problem="The counts are formulas."), None
+        alternatives: list[Alternative] = []
+        parts: dict[str, Real] = defaultdict(int)
+        if not is_symbolic(figures.t, figures.qubits):
+            physical = physical_cost(figures.toffoli, figures.t, figures.qubits, hardware)
+            gap = min(step.gap for step in self._steps)
+            alternatives, verdict = judge(rivals, physical, figures, gap, hardware)
+            for prices in self._costs:
+                for part, t in prices.t_by_part.items():
+                    parts[part] += t
 
         formulas = {symbol.name: value for symbol, value in self.names.definitions.items()}
         if formulas:
             if is_symbolic(self._steps[-1].lower_bound):
                 formulas["lower_bound"] = self.names.shorten(self._steps[-1].lower_bound)
             formulas["preparation.walk_calls"] = self.names.shorten(per_copy)
-            for section, figures in (
+            for section, costs in (
                 ("walk_step", walk_step),
                 ("total", total),
                 ("worst_case", worst),
             ):
-                fields = attrs.asdict(figures, recurse=False).items()
+                fields = attrs.asdict(costs, recurse=False).items()
                 formulas |= {f"{section}.{k}": self.names.shorten(value) for k, value in fields}
         return Estimate(
             walk_step=self._finished(walk_step),
             preparation=PerCopy(as_number(self.names.expand(per_copy))),
-            total=self._finished(total),
+            total=figures,
             worst_case=self._finished(worst),
             steps=self._steps,
             carried=self.settings.carried if self._carries else None,
             error_bound=self._error_bound(),
-            classical_steps=self._classical,
-            classical_wins=wins,
+            hardware=hardware,
+            physical=physical,
+            alternatives=alternatives,
+            verdict=verdict,
+            t_by_bloq={
+                part: round_up(parts[part]) for part in sorted(parts, key=lambda p: -parts[p])
+            },
+            error_split=error_split,
             labels=self._label_figures(),
             assumptions=list(self._assumptions),
             notes=list(self._notes),
@@ -234,11 +232,16 @@ class Summary:
         labels = {f"walk_step.{name}": walk for name in attrs.fields_dict(Counts)}
         labels["preparation.walk_calls"] = mean
         for section, calls in ("total", mean), ("worst_case", bound):
-            gates = _weakest(calls, walk, "bounded")
+            gates = weakest(calls, walk, "bounded")
             labels |= {f"{section}.{name}": calls for name in ("walk_calls", "reflections")}
             labels |= {f"{section}.{name}": gates for name in ("toffoli", "t")}
             labels[f"{section}.qubits"] = walk
-        return labels | {"error_bound": bound, "classical_steps": bound, "lower_bound": "assumed"}
+        return labels | {
+            "error_bound": bound,
+            "t_by_bloq": labels["total.t"],
+            "error_split": "bounded",
+            **dict.fromkeys(("lower_bound", "physical", "verdict"), "assumed"),
+        }
 
 
 def _add(costs: list[Cost]) -> Cost:

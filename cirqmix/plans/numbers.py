@@ -85,3 +85,10 @@ def checked_count(name: str, value: Count, minimum: int) -> Count:
 def check_choice(name: str, value: str, choices: Sequence[str]) -> None:
     if value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}; got {value!r}.")
+
+
+def as_number(value: Real) -> Real:
+    """A float where one can hold the value, else an int; a formula as it is."""
+    if is_symbolic(value):
+        return value
+    return float(value) if abs(value) < 1e300 else int(value)

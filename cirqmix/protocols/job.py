@@ -9,6 +9,8 @@ from cirqmix.errors import InputError
 from cirqmix.protocols.journal import Journal
 from cirqmix.protocols.sampler import Sampler, with_last_flag
 
+_KIND = "cirqmix sample checkpoint"
+
 
 class Job:
     """A sampler with its inputs, and optionally a checkpoint file that it continues.
@@ -28,7 +30,7 @@ class Job:
         checkpoint: Path | None = None,
     ) -> None:
         self._chains, self._step_options = chains, step_options
-        self._journal = checkpoint and Journal(checkpoint)
+        self._journal = checkpoint and Journal(checkpoint, _KIND, ("step", "sampler"))
         self._saved = self._journal and next(self._journal.records(), None)
         if self._saved and sampler_options["seed"] is None:
             sampler_options = sampler_options | {"seed": self._saved.get("seed")}
@@ -64,5 +66,5 @@ class Job:
         for chain, last in sequence:
             step = self.sampler.step(chain, last=last, **self._step_options).to_dict()
             if self._journal:
-                self._journal.add(step, self.sampler.checkpoint())
+                self._journal.add(step=step, sampler=self.sampler.checkpoint())
             yield step

@@ -1,4 +1,4 @@
-"""A checkpoint file: one line of JSON for the job, then one for each step as it ends."""
+"""A checkpoint file: one line of JSON for the job, then one for each piece as it ends."""
 
 import json
 import os
@@ -9,22 +9,21 @@ from typing import Any
 from cirqmix.errors import InputError
 
 JOURNAL_VERSION = 1
-_KIND = "cirqmix sample checkpoint"
 
 
 class Journal:
-    """Lines are only ever added, so a kill can cost at most the step that was being written."""
+    """Lines are only ever added, so a kill can cost at most the piece that was being written."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, kind: str, fields: tuple[str, ...]) -> None:
+        self._path, self._kind, self._fields = path, kind, fields
 
     def records(self) -> Iterator[dict[str, Any]]:
-        """The job and then the finished steps; nothing if the file is absent or empty."""
+        """The job and then the finished pieces; nothing if the file is absent or empty."""
         if not self._path.exists():
             return
         with self._path.open("rb") as stream:
             for number, line in enumerate(stream, 1):
-                if not line.endswith(b"\n") and (number > 1 or _could_start_journal(line)):
+                if not line.endswith(b"\n") and (number > 1 or _could_start(self._kind, line)):
                     return
                 yield self._parse(line, number)
 
@@ -32,8 +31,8 @@ class Journal:
         try:
             record = json.loads(line)
             if number > 1:
-                return {"step": dict(record["step"]), "sampler": dict(record["sampler"])}
-            if record["kind"] == _KIND and record["format_version"] <= JOURNAL_VERSION:
+                return {field: record[field] for field in self._fields}
+            if record["kind"] == self._kind and record["format_version"] <= JOURNAL_VERSION:
                 return dict(record["job"])
         except (ValueError, KeyError, TypeError):
             pass
@@ -43,10 +42,10 @@ class Journal:
         )
 
     def start(self, job: dict[str, Any]) -> None:
-        self._append({"kind": _KIND, "format_version": JOURNAL_VERSION, "job": job})
+        self._append({"kind": self._kind, "format_version": JOURNAL_VERSION, "job": job})
 
-    def add(self, step: dict[str, Any], sampler: dict[str, Any]) -> None:
-        self._append({"step": step, "sampler": sampler})
+    def add(self, **fields: Any) -> None:
+        self._append(fields)
 
     def drop_torn_line(self) -> None:
         """Cut off a last line that a kill left unfinished."""
@@ -61,6 +60,6 @@ class Journal:
             os.fsync(stream.fileno())
 
 
-def _could_start_journal(line: bytes) -> bool:
-    opening = json.dumps({"kind": _KIND}).encode()[:-1]
+def _could_start(kind: str, line: bytes) -> bool:
+    opening = json.dumps({"kind": kind}).encode()[:-1]
     return line[: len(opening)] == opening[: len(line)]

@@ -231,7 +231,7 @@ def _quantum_memory(
     error = smallest(error, miss)
     fresh = plan_ladder(now, error, settings.method, wasted=1)
     f = now.knowledge.f
-    if not is_symbolic(f, now.chain.states) and f**4 > now.chain.states * (1 + 1e-9):
+    if not is_symbolic(f, now.chain.states) and precise(f) ** 4 / now.chain.states > 1 + 1e-9:
         return QuantumMemory(fresh, None, None)
     plan = plan_duplication(
         gap=now.implemented.gap, f=f, error=error, failure=settings.failure, method=settings.method

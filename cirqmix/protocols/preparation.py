@@ -1,15 +1,18 @@
 """A chain's heralded preparation as a Bloq."""
 
+from fractions import Fraction
+
 from qualtran import Bloq
 
 from cirqmix.chains.chain import Chain
 from cirqmix.engines.compiling import Compiler, needed_angle_bits
+from cirqmix.errors import InputError
 from cirqmix.plans.numbers import check_choice
 from cirqmix.plans.transition_tables import COMPILATIONS
+from cirqmix.protocols.implemented import check_chain, implement
 from cirqmix.protocols.planning import plan_ladder
-from cirqmix.protocols.sampler import check_simulable
 from cirqmix.protocols.settings import Settings
-from cirqmix.protocols.target import aim_at
+from cirqmix.protocols.target import Knowledge, Target, aim_at, state_index
 
 
 def heralded_preparation(
@@ -38,11 +41,35 @@ def heralded_preparation(
         start: A basis state to start from instead of the uniform superposition.
         gap: A lower bound on the gap, to use instead of the computed one.
     """
-    check_simulable(chain)
     check_choice("compilation", compilation, COMPILATIONS)
     settings = Settings(error=error, method=method, known=known)
-    target = aim_at(chain, settings, gap=gap, start=start, overlap=overlap)
+    target = circuit_target(chain, settings, gap=gap, start=start, overlap=overlap)
     error = target.implemented.working_error(settings.error)
     attempt = plan_ladder(target, error, method).attempts[-1]
     angle_bits = needed_angle_bits([attempt]) if compilation == "qrom" else None
     return Compiler(angle_bits).attempt(attempt)
+
+
+def circuit_target(
+    chain: Chain,
+    settings: Settings,
+    *,
+    gap: float | None,
+    start: int | str | None,
+    overlap: float | None,
+) -> Target:
+    """Like `aim_at`, but a model too large to list is taken at the user's word."""
+    if check_chain(chain).is_listed:
+        return aim_at(chain, settings, gap=gap, start=start, overlap=overlap)
+    if (
+        settings.known
+        or (gap is None and not chain.has_known_gap)
+        or (start is not None and not overlap)
+    ):
+        raise InputError(
+            f"{chain.name} is too large for pi or the gap to be computed. Give a gap, and an "
+            "overlap if you know one or set a start, instead of the known variant."
+        )
+    implemented = implement(chain, error=settings.error, method=settings.method, gap=gap)
+    index = None if start is None else state_index(chain, start)
+    return Target(implemented, None, Knowledge(index, overlap or Fraction(1, chain.states)))

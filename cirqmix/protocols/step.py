@@ -67,6 +67,12 @@ class Step:
             raise InputError("this preparation failed, so it has no circuit. Check `succeeded`.")
         return Compiler().route(self._route)
 
+    def _repr_html_(self) -> str:
+        # Reports are built on steps, so the import has to wait until here.
+        from cirqmix.reports.sample_report import summary_html
+
+        return summary_html(self.to_dict())
+
     def to_dict(self) -> dict[str, Any]:
         """The classical part, as the command line's JSON has it."""
         return attrs.asdict(self, filter=lambda field, _: field.name not in ("state", "_route"))

@@ -6,25 +6,13 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
+from cirqmix.reports import estimate_report as report
+from cirqmix.reports.formatting import number, printable, state_name
+
 Document = dict[str, Any]
 
 _WIDTH = 100
 _LISTED_SAMPLES = 8
-
-
-def printable(text: str) -> str:
-    """Text from a file, with anything that could steer a terminal spelled out."""
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
-
-
-def number(value: Any) -> str:
-    if value is None:
-        return "-"
-    if isinstance(value, str):
-        return "see formulas"
-    if abs(value) >= 10**9:
-        return f"{Decimal(value):.3e}"
-    return f"{value:,.0f}" if isinstance(value, int) or value >= 10**4 else f"{value:.6g}"
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> str:
@@ -81,12 +69,12 @@ def inspection_text(document: Document) -> str:
 
 
 def step_text(step: Document, labels: Sequence[str] | None, error: float) -> str:
-    def name(state: int) -> str:
-        return printable(f"{state} ({labels[state]})") if labels else str(state)
-
     samples = step["samples"]
-    counts: list[tuple[int, int]] = Counter(samples).most_common()
-    shown = ", ".join(f"{name(state)} x{count}" for state, count in counts[:_LISTED_SAMPLES])
+    counts = Counter[int](samples).most_common()
+    shown = ", ".join(
+        f"{printable(state_name(state, labels))} x{count}"
+        for state, count in counts[:_LISTED_SAMPLES]
+    )
     if len(counts) > _LISTED_SAMPLES:
         shown += f", and {len(counts) - _LISTED_SAMPLES:,} more states (--json lists every sample)"
     return "\n".join(
@@ -100,72 +88,28 @@ def step_text(step: Document, labels: Sequence[str] | None, error: float) -> str
 
 
 def estimate_text(estimate: Document) -> str:
-    labels = estimate["labels"]
-
-    def row(title: str, section: str) -> list[str]:
-        cells = [title]
-        for key in ("walk_calls", "toffoli", "t", "qubits"):
-            value = estimate[section].get(key)
-            label = "" if value is None else f" {labels[f'{section}.{key}'][0]}"
-            cells.append("" if value is None else number(value) + label)
-        return cells
-
-    costs = table(
-        ["", "walk calls", "Toffoli", "T", "qubits"],
-        [
-            row("one walk step", "walk_step"),
-            row("one copy, mean", "preparation"),
-            row("whole job, mean", "total"),
-            row("whole job, worst case", "worst_case"),
-        ],
-    )
     figures = [
-        costs + "\nc: computed   b: bounded from above   a: rests on an assumption below",
-        _steps_text(estimate),
+        table(*report.cost_table(estimate, label_length=1))
+        + "\nc: computed   b: bounded from above   a: rests on an assumption below",
+        table(*report.steps_table(estimate))
+        + "\n"
+        + textwrap.fill(report.steps_legend(estimate), _WIDTH),
     ]
+    assumptions = estimate["assumptions"]
+    if estimate["verdict"]:
+        figures += [
+            textwrap.fill(
+                f"{report.physical_text(estimate)} {report.error_text(estimate)}", _WIDTH
+            ),
+            table(*report.alternatives_table(estimate)),
+            textwrap.fill(report.verdict_text(estimate), _WIDTH),
+        ]
+        assumptions = [report.hardware_text(estimate), *assumptions]
     return _paragraphs(
         *([] if isinstance(estimate["walk_step"]["toffoli"], str) else figures),
-        textwrap.fill(_verdict(estimate), _WIDTH),
         formulas_text(estimate["formulas"]),
-        bullets("Assumptions", estimate["assumptions"]),
+        bullets("Assumptions", assumptions),
         bullets("Notes", estimate["notes"]),
-    )
-
-
-def _steps_text(estimate: Document) -> str:
-    rows = [
-        [
-            step["name"],
-            step["strategy"],
-            "gap" if isinstance(step["gap"], str) else number(step["gap"]),
-            number(step["copies"]),
-            number(step["expected"]["walk_calls"]),
-            number(step["expected"]["reflections"]),
-            number(step["lower_bound"]),
-        ]
-        for step in estimate["steps"]
-    ]
-    header = ["chain", "strategy", "gap", "copies", "walk calls", "reflections", "C(pi)/c^2"]
-    carried = (
-        f" c = {number(estimate['carried'])} samples are carried." if estimate["carried"] else ""
-    )
-    legend = "C(pi)/c^2 is how the lower bound on reflections scales; its constant is unknown."
-    return table(header, rows, left=2) + "\n" + textwrap.fill(legend + carried, _WIDTH)
-
-
-def _verdict(estimate: Document) -> str:
-    labels = estimate["labels"]
-    error = (
-        f"Each copy's error is at most {number(estimate['error_bound'])} ({labels['error_bound']})."
-    )
-    if estimate["classical_wins"] is None:
-        return "" if isinstance(estimate["error_bound"], str) else error
-    steps = f"{number(estimate['classical_steps'])} steps ({labels['classical_steps']})"
-    if estimate["classical_wins"]:
-        return f"{error} Classical sampling wins: it needs {steps}, no more than the walk calls."
-    return (
-        f"{error} Classical sampling needs {steps}. That is more than the walk calls, but each "
-        "of those takes the gates above."
     )
 
 
@@ -185,8 +129,10 @@ def formulas_text(formulas: dict[str, Any]) -> str:
 
 
 def export_text(export: Document) -> str:
+    toffoli, rotations, qubits = (
+        number(export["counts"][k]) for k in ("toffoli", "rotations", "qubits")
+    )
     return (
-        f"{printable(export['out'])}: {export['operations']:,} operations on {export['qubits']} "
-        f"qubits, with {export['walk_calls']:,} walk calls (computed).\n"
-        "A run succeeded if every `herald` key is all zeros; `sample` then holds the state's index."
+        f"{printable(export['out'])}: {export['format']}, with {toffoli} Toffoli, "
+        f"{rotations} rotations and {qubits} qubits (computed)"
     )

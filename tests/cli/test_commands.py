@@ -1,4 +1,3 @@
-import json
 import signal
 import subprocess
 import sys
@@ -7,37 +6,8 @@ import cirq
 import numpy as np
 import pytest
 
-from cirqmix.cli import main
 from tests import reference
 from tests.protocols.statistics import fit_p_value
-
-
-@pytest.fixture
-def run(capsys):
-    def call(*arguments):
-        try:
-            code = main([word for part in arguments for word in _words(part)])
-        except SystemExit as stop:
-            code = stop.code
-        return (code, *capsys.readouterr())
-
-    return call
-
-
-def _words(part):
-    return part.split() if isinstance(part, str) else [str(part)]
-
-
-@pytest.fixture
-def run_json(run):
-    def call(*arguments):
-        code, out, err = run(*arguments, "--json")
-        assert code == 0, err
-        document = json.loads(out)
-        assert document["format_version"] == 1
-        return document
-
-    return call
 
 
 def test_inspect(run_json, run):

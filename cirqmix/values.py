@@ -1,8 +1,10 @@
-"""Parsers of single option values."""
+"""Parsers of the values that the command line and study files share."""
 
-import argparse
 import re
 from fractions import Fraction
+from typing import Any
+
+from cirqmix.errors import InputError
 
 _MAX_EXPONENT = 10_000
 _MAX_STEPS = 100_000
@@ -10,7 +12,7 @@ _MAX_STEPS = 100_000
 Betas = tuple[float, float, int | None]
 
 
-def real(text: str) -> Fraction:
+def parse_real(text: str) -> Fraction:
     """A decimal, a ratio, or a power such as 2^-2048, held exactly since floats underflow."""
     base, caret, exponent = text.replace("**", "^").partition("^")
     try:
@@ -24,19 +26,19 @@ def real(text: str) -> Fraction:
                 return value
     except (ValueError, ZeroDivisionError):
         pass
-    raise argparse.ArgumentTypeError(
+    raise InputError(
         f"expected a number such as 0.001, 1e-3 or 2^-10, within 2^+-{_MAX_EXPONENT}; got {text!r}"
     )
 
 
-def whole(text: str) -> int:
-    value = real(text)
+def parse_whole(text: str) -> int:
+    value = parse_real(text)
     if value.denominator != 1:
-        raise argparse.ArgumentTypeError(f"expected a whole number, got {text!r}")
+        raise InputError(f"expected a whole number, got {text!r}")
     return value.numerator
 
 
-def betas(text: str) -> Betas:
+def parse_betas(text: str) -> Betas:
     """B, or START:STOP:COUNT, where a COUNT of `auto` leaves it to eta."""
     parts = text.split(":")
     try:
@@ -49,22 +51,33 @@ def betas(text: str) -> Betas:
             return float(start), float(stop), int(count)
     except ValueError:
         pass
-    raise argparse.ArgumentTypeError(
+    raise InputError(
         f"expected 0.5, 0:1:6 (2 to {_MAX_STEPS:,} values, ends included) or 0:1:auto; got {text!r}"
     )
 
 
-def state(text: str) -> int | str:
+def parse_state(text: str) -> int | str:
     """An index, or else a label."""
     return int(text) if re.fullmatch(r"\s*[0-9]{1,4000}\s*", text) else text.strip()
 
 
-def states(text: str) -> list[int | str]:
+def parse_states(text: str) -> list[int | str]:
     """Indices, ranges such as 4-7, and labels, with commas between."""
     found: list[int | str] = []
     for part in filter(str.strip, text.split(",")):
         span = re.fullmatch(r"\s*([0-9]{1,18})-([0-9]{1,18})\s*", part)
         if span and not 0 <= int(span[2]) - int(span[1]) < 2**20:
-            raise argparse.ArgumentTypeError(f"the range {part} must rise, by less than 2^20")
-        found += range(int(span[1]), int(span[2]) + 1) if span else [state(part)]
+            raise InputError(f"the range {part} must rise, by less than 2^20")
+        found += range(int(span[1]), int(span[2]) + 1) if span else [parse_state(part)]
     return found
+
+
+def resolve_betas(source: Any, betas: Betas | None, eta: Any) -> list[float | None]:
+    """The values of beta for a chain or a model; [None] if none was given."""
+    if betas is None:
+        return [None]
+    start, stop, count = betas
+    if count is None and hasattr(source, "schedule"):
+        return list(source.schedule(start, stop, eta=float(min(eta, 2))))
+    steps = 1 if count is None else count - 1
+    return [*(start + (stop - start) * k / steps for k in range(steps)), stop]

@@ -1,0 +1,133 @@
+"""Other ways to the same samples, each at its best: told f(pi), and with tuned filters."""
+
+from typing import Any, NamedTuple
+
+import attrs
+import sympy
+
+from cirqmix.engines.attempt import Restricting, Transferring
+from cirqmix.engines.fast import FastEngine
+from cirqmix.estimates.bill import Basis, weakest
+from cirqmix.estimates.classical import mixing_steps
+from cirqmix.estimates.odds import OddsMaker, promised_odds
+from cirqmix.estimates.stages import Planned, Stage
+from cirqmix.plans.numbers import Count, Real, precise
+from cirqmix.plans.preparation import plan_preparation
+from cirqmix.protocols.scoring import neighbour_overlap
+from cirqmix.protocols.settings import Settings
+from cirqmix.protocols.target import Target
+
+CLASSICAL, ENUMERATION = "classical mixing", "classical enumeration"
+UNIFORM, ANNEALING = "amplification from uniform", "quantum annealing, restarted for every copy"
+_PAPER: dict[str, dict[str, Any]] = {
+    "this paper, classical memory": {},
+    "this paper, quantum memory": {"memory": "quantum"},
+    "this paper, textbook construction": {"method": "textbook"},
+}
+# An annealing run is lost at any failed transfer, so longer runs do better with smaller misses.
+_ANNEALING_MISSES = (0.3, 0.1, 0.03, 0.003)
+
+
+class Tally(NamedTuple):
+    steps: Real
+    label: str
+
+
+class Rivals:
+    """Adds up each rival's steps as the stages go by.
+
+    Args:
+        position: Where in its sequence a job that starts in the middle of one stands.
+    """
+
+    def __init__(
+        self, settings: Settings, copies: Count, position: int, engine: FastEngine
+    ) -> None:
+        self._settings = attrs.evolve(settings, known=True, method="tuned", memory="classical")
+        self._copies, self._position, self._engine = copies, position, engine
+        self.tallies: dict[str, Tally] = {}
+        #: For each miss, the mean cost of one copy of the latest chain by annealing.
+        self._annealed: dict[float, Real] = {}
+        self._paper_calls: Real = 0
+        self._transfer_calls: Real = 0
+
+    def _add(self, name: str, steps: Real, label: str) -> None:
+        so_far = self.tallies.get(name, Tally(0, label))
+        self.tallies[name] = Tally(so_far.steps + precise(steps), weakest(so_far.label, label))
+
+    def add(self, stage: Stage) -> None:
+        settings, copies = self._settings, self._copies
+        alone = Stage(stage.now, None, False).plan(settings, copies, self._engine)
+        bounded = "bounded" if stage.now.is_listed else "assumed"
+        self._add(CLASSICAL, mixing_steps(alone.now, copies, settings.error), bounded)
+        if stage.now.is_listed:
+            self._add(ENUMERATION, alone.now.chain.transitions + copies, "computed")
+        self._add(UNIFORM, alone.expected.walk_calls, alone.basis.label(seeded=False))
+        self._anneal(stage, alone)
+        for name, changes in _PAPER.items():
+            planned = stage.plan(attrs.evolve(settings, **changes), copies, self._engine)
+            calls = planned.expected.walk_calls
+            self._add(name, calls, planned.basis.label(seeded=stage.before is not None))
+            if stage.before and not changes:
+                self._paper_calls += calls
+
+    def _anneal(self, stage: Stage, alone: Planned) -> None:
+        """Wocjan and Abeyesinghe: take each copy from the first chain through all the others."""
+        attempts = alone.expected.attempts.items()
+        restricting = {a: times for a, times in attempts if isinstance(a, Restricting)}
+        inputs = sum(restricting.values()) or self._copies
+        extra = sum(times * a.plan.walk_calls for a, times in restricting.items())
+        label = alone.basis.label(seeded=False)
+        if stage.before is None:
+            first = (alone.expected.walk_calls - extra) / inputs
+            self._annealed = dict.fromkeys(_ANNEALING_MISSES, first)
+            self._add(ANNEALING, alone.expected.walk_calls, label)
+            return
+
+        before = stage.before.target(self._settings, seeded=True)
+        odds = OddsMaker(self._engine, before) if stage.now.is_listed else None
+        error = alone.now.implemented.working_error(self._settings.error)
+        delivered, passing = [], []
+        for miss in _ANNEALING_MISSES:
+            calls, success = self._transfer(alone.now, before, miss, max(miss**2, error), odds)
+            passing.append(calls)
+            if miss not in self._annealed:
+                # The chains before the job are taken to be like this one, and the first as free.
+                label = "assumed"
+                self._annealed[miss] = calls * _geometric_sum(1 / success, self._position - 1)
+            last_calls, last_success = self._transfer(alone.now, before, miss, error, odds)
+            delivered.append((self._annealed[miss] + last_calls) / last_success)
+            self._annealed[miss] = (self._annealed[miss] + calls) / success
+        self._transfer_calls += inputs * passing[delivered.index(min(delivered))]
+        if odds and not odds.exact:
+            label = weakest(label, Basis.FROM_PI.label(seeded=False))
+        self._add(ANNEALING, inputs * min(delivered) + extra, label)
+
+    def _transfer(
+        self, now: Target, before: Target, miss: float, error: Real, odds: OddsMaker | None
+    ) -> tuple[Real, Real]:
+        """One transfer's mean walk calls, and its chance of success."""
+        overlap = self._settings.eta
+        if odds and before.chain is not now.chain:
+            overlap = max(neighbour_overlap(before.chain, now.chain), 1e-300)
+        plan = plan_preparation(
+            gap=now.implemented.gap,
+            source_gap=before.implemented.gap,
+            overlap=overlap,
+            error=error,
+            amplification_error=miss,
+        )
+        attempt = Transferring(now.chain, plan, before.chain)
+        found = odds.of(attempt) if odds else promised_odds(attempt)
+        success = found.success if odds and odds.exact else plan.success_bound
+        return precise(found.walk_calls), precise(success)
+
+    @property
+    def break_even_length(self) -> Real | None:
+        """How far into a sequence a step is cheaper with carried samples than by annealing."""
+        return self._paper_calls / self._transfer_calls if self._transfer_calls else None
+
+
+def _geometric_sum(ratio: Real, terms: int) -> Real:
+    """ratio + ratio^2 + ... + ratio^terms."""
+    return sympy.Integer(terms) if ratio <= 1 else ratio * (ratio**terms - 1) / (ratio - 1)

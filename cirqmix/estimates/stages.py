@@ -1,0 +1,139 @@
+"""The steps of a job, in a form that can be planned under any settings."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import attrs
+import sympy
+
+from cirqmix.chains.chain import Chain
+from cirqmix.chains.sized import SizedChain
+from cirqmix.engines.fast import FastEngine
+from cirqmix.errors import InputError
+from cirqmix.estimates.bill import Basis, Bill
+from cirqmix.estimates.bounds import promised_bill
+from cirqmix.estimates.expectation import expected_bill
+from cirqmix.estimates.odds import OddsMaker
+from cirqmix.estimates.targets import Assumed, assumed_target
+from cirqmix.plans.numbers import Count, Real, checked_fraction, is_symbolic, largest
+from cirqmix.protocols.implemented import ImplementedChain, implement
+from cirqmix.protocols.planning import plan_step
+from cirqmix.protocols.sampler import with_last_flag
+from cirqmix.protocols.settings import Settings
+from cirqmix.protocols.supplies import Supply
+from cirqmix.protocols.target import Marked, Target, aim_at, check_same_states, marked_set
+
+GAP = sympy.Symbol("gap", positive=True)
+
+
+def refuse_options(why: str, **options: Any) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise InputError(f"{name} {why}. Leave it out.")
+
+
+class Subject:
+    """One chain, with what the user says about it."""
+
+    def __init__(
+        self,
+        chain: Chain | SizedChain,
+        assumed: Assumed,
+        gap: Real | None,
+        marked: Marked = None,
+        start: int | str | None = None,
+    ) -> None:
+        self.chain, self._gap, self._marked, self._start = chain, gap, marked, start
+        #: Whether pi and the gap are computed, so that the mean cost can be too.
+        self.is_listed = (
+            isinstance(chain, Chain) and assumed.f is None and _has_spectrum(chain, gap)
+        )
+        if self.is_listed:
+            refuse_options("is computed for this chain", marked_weight=assumed.marked_weight)
+        else:
+            refuse_options("needs a chain whose pi can be computed", start=start)
+        if isinstance(chain, Chain) and not self.is_listed:
+            assumed = attrs.evolve(assumed, marked=marked_set(chain, marked))
+            if chain.is_listed and assumed.f is None and assumed.overlap is None:
+                assumed = attrs.evolve(assumed, f=chain.f)
+        self._assumed = assumed
+        self._targets: dict[tuple, Target] = {}
+
+    def target(self, settings: Settings, *, seeded: bool) -> Target:
+        """An unknown f(pi) is the worst for carried samples if `seeded`, else for uniform."""
+        key = settings.method, settings.reads_pi, seeded and not self.is_listed
+        if key not in self._targets:
+            self._targets[key] = self._aim(settings, seeded)
+        return self._targets[key]
+
+    def _aim(self, settings: Settings, seeded: bool) -> Target:
+        chain, gap = self.chain, self._gap
+        if isinstance(chain, SizedChain):
+            implemented = ImplementedChain(chain, checked_fraction("gap", gap))
+        elif self.is_listed:
+            options = {"start": self._start, "overlap": self._assumed.overlap}
+            return aim_at(chain, settings, marked=self._marked, gap=gap, **options)
+        else:
+            gap = GAP if gap is None and not chain.has_known_gap else gap
+            implemented = implement(chain, error=settings.error, method=settings.method, gap=gap)
+        return assumed_target(implemented, self._assumed, hands_on=seeded)
+
+
+def _has_spectrum(chain: Chain, gap: Real | None) -> bool:
+    """False too where the gap is lost in round-off and the user has supplied one."""
+    try:
+        return chain.is_listed and chain.gaps is not None
+    except InputError:
+        if gap is None:
+            raise
+        return False
+
+
+class Planned(NamedTuple):
+    now: Target
+    before: Target | None
+    supply: Supply
+    #: The copies made, carried samples included.
+    copies: Count
+    expected: Bill
+    basis: Basis
+
+
+class Stage(NamedTuple):
+    now: Subject
+    before: Subject | None
+    #: Whether a further step needs carried samples.
+    hands_on: bool
+
+    def plan(self, settings: Settings, copies: Count, engine: FastEngine) -> Planned:
+        now = self.now.target(settings, seeded=self.before is not None)
+        before = self.before.target(settings, seeded=True) if self.before else None
+        made = largest(copies, settings.carried) if self.hands_on else copies
+        supply = plan_step(now, before, made, settings)
+        if not self.now.is_listed:
+            bill = promised_bill(supply, made)
+            return Planned(now, before, supply, made, bill, Basis.FROM_PROMISES)
+        if is_symbolic(copies, settings.eta):
+            raise InputError("a given chain is costed with numbers. Describe it for a formula.")
+        odds = OddsMaker(engine, before)
+        bill = expected_bill(supply, made, odds)
+        basis = Basis.COMPUTED if odds.exact else Basis.FROM_PI
+        return Planned(now, before, supply, made, bill, basis)
+
+
+def given_stages(
+    chains: Chain | Iterable[Chain], mid_sequence: bool, **options: Any
+) -> Iterator[Stage]:
+    """`options` are the arguments of `Subject`."""
+    before = None
+    for chain, last in with_last_flag(chains):
+        if before and isinstance(before.chain, Chain):
+            check_same_states(before.chain, chain)
+        now = Subject(chain, **options)
+        if before and before.is_listed != now.is_listed:
+            raise InputError(
+                f"only one of {before.chain.name} and {chain.name} has a gap that can be computed. "
+                "Give f(pi) as well, so that both are costed from your figures."
+            )
+        yield Stage(now, before or (now if mid_sequence else None), mid_sequence or not last)
+        before = now

@@ -1,0 +1,136 @@
+"""Draws an outline as a circuit in SVG, folded into bands so that it stays page wide."""
+
+from collections.abc import Iterator
+from html import escape
+from typing import NamedTuple
+
+from cirqmix.reports.formatting import number, printable
+from cirqmix.reports.outline import CONTROL, TARGET, ZERO_CONTROL, Box, Outline, Repeated, Wire
+
+FONT = "'DejaVu Sans Mono', Menlo, Consolas, monospace"
+_CHARACTER, _ROW, _GAP, _BAND_WIDTH, _LOOP_ROW = 7.9, 32, 10, 1000, 18
+_INK, _LOOP_INK = "#1c2430", "#b4530a"
+
+
+class _Bracket(NamedTuple):
+    """One end of a loop. Only the closing one has a text."""
+
+    level: int
+    text: str | None
+
+
+def times_text(times: object) -> str:
+    return f"× {number(times, 3) if isinstance(times, int) else str(times)[:24]}"  # noqa: RUF001
+
+
+def _columns(items: list[Box | Repeated], level: int = 0) -> Iterator[Box | _Bracket]:
+    for item in items:
+        if isinstance(item, Box):
+            yield item
+        else:
+            yield _Bracket(level, None)
+            yield from _columns(item.items, level + 1)
+            yield _Bracket(level, times_text(item.times))
+
+
+def _mark_width(text: str) -> float:
+    return 18 if text in (CONTROL, ZERO_CONTROL, TARGET) else len(text) * _CHARACTER + 12
+
+
+def _width(column: Box | _Bracket) -> float:
+    return max(map(_mark_width, column.marks.values())) if isinstance(column, Box) else 4
+
+
+def _text(x: float, y: float, text: str, anchor: str = "middle", ink: str = _INK) -> str:
+    position = f'x="{x:.1f}" y="{y + 4.5:.1f}" text-anchor="{anchor}"'
+    return f'<text {position} fill="{ink}">{escape(printable(text))}</text>'
+
+
+def _path(steps: str, ink: str = _INK, width: float = 1) -> str:
+    return f'<path d="{steps}" fill="none" stroke="{ink}" stroke-width="{width}"/>'
+
+
+def _mark(x: float, y: float, text: str) -> str:
+    if text in (CONTROL, ZERO_CONTROL, TARGET):
+        radius, fill = (8 if text == TARGET else 4.5), (_INK if text == CONTROL else "#fff")
+        circle = f'<circle cx="{x:.1f}" cy="{y}" r="{radius}" fill="{fill}" stroke="{_INK}"/>'
+        return circle + (_path(f"M{x - 8:.1f} {y}h16m-8 -8v16") if text == TARGET else "")
+    width = _mark_width(text)
+    corner = f'x="{x - width / 2:.1f}" y="{y - 11}" width="{width:.1f}" height="22"'
+    return f'<rect {corner} rx="3" fill="#eef3f9" stroke="{_INK}"/>' + _text(x, y, text)
+
+
+def _row_name(wire: Wire) -> str:
+    return wire.name if wire.bits == 1 else f"{wire.name} ({str(wire.bits)[:24]})"
+
+
+def circuit_svg(title: str, outline: Outline) -> str:
+    columns = list(_columns(outline.items))
+    # Each wire runs from its first column to its last, or to the edge if it is a port.
+    uses: dict[Wire, list[float]] = {wire: [] for wire in outline.ports}
+    for index, column in enumerate(columns):
+        for wire in column.marks if isinstance(column, Box) else ():
+            uses.setdefault(wire, []).append(index)
+    for wire, indices in uses.items():
+        indices += [-1] * wire.is_input + [len(columns)] * wire.is_output
+    spans = {wire: (min(indices), max(indices)) for wire, indices in uses.items() if indices}
+    margin = max(len(_row_name(wire)) for wire in spans) * _CHARACTER + 20
+
+    bands: list[dict[int, float]] = [{}]
+    right, widest = margin + _GAP, margin + 60
+    for index, column in enumerate(columns):
+        if bands[-1] and right + _width(column) > _BAND_WIDTH and isinstance(column, Box):
+            bands.append({})
+            right = margin + _GAP
+        bands[-1][index] = right + _width(column) / 2
+        right += _width(column) + _GAP
+        widest = max(widest, right)
+
+    parts, top = [_text(10, 16, title, "start")], 36.0
+    for band in bands:
+        drawn, top = _band(band, columns, spans, margin, top)
+        parts += drawn
+    width = max(widest + 10, len(title) * _CHARACTER + 20)
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:.0f}" height="{top:.0f}" '
+        f'viewBox="0 0 {width:.0f} {top:.0f}" font-family="{FONT}" font-size="13">\n'
+        '<rect width="100%" height="100%" fill="#fff"/>\n' + "\n".join(parts) + "\n</svg>\n"
+    )
+
+
+def _band(
+    centres: dict[int, float],
+    columns: list[Box | _Bracket],
+    spans: dict[Wire, tuple[float, float]],
+    margin: float,
+    top: float,
+) -> tuple[list[str], float]:
+    """One band's drawing, and where the next begins."""
+    first, last = min(centres, default=0), max(centres, default=-1)
+    end = centres[last] + _width(columns[last]) / 2 + _GAP if centres else margin + 60
+    live = [wire for wire, (start, stop) in spans.items() if start <= last and stop >= first]
+    rows = list(dict.fromkeys(map(_row_name, live)))
+    levels = max((c.level + 1 for i in centres if isinstance(c := columns[i], _Bracket)), default=0)
+    heights = {row: top + levels * _LOOP_ROW + _ROW * (i + 0.5) for i, row in enumerate(rows)}
+    bottom = top + levels * _LOOP_ROW + _ROW * len(rows)
+
+    parts = [_text(margin - 8, y, row, "end") for row, y in heights.items()]
+    for wire in live:
+        start, stop = (
+            centres.get(int(i), edge) for i, edge in zip(spans[wire], (margin, end), strict=True)
+        )
+        thickness = 1 if wire.bits == 1 else 2.5
+        parts.append(
+            _path(f"M{start:.1f} {heights[_row_name(wire)]}H{stop:.1f}", "#77808c", thickness)
+        )
+    for index, x in centres.items():
+        column = columns[index]
+        if isinstance(column, _Bracket):
+            y, tick = top + (column.level + 1) * _LOOP_ROW, -6 if column.text else 6
+            parts.append(_path(f"M{x + tick:.1f} {y}H{x:.1f}V{bottom}h{tick}", _LOOP_INK, 1.8))
+            parts += [_text(x + 2, y - 9, column.text, "end", _LOOP_INK)] if column.text else []
+            continue
+        touched = {heights[_row_name(wire)]: text for wire, text in column.marks.items()}
+        parts.append(_path(f"M{x:.1f} {min(touched)}V{max(touched)}"))
+        parts += [_mark(x, y, text) for y, text in touched.items()]
+    return parts, bottom + 22

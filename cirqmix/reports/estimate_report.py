@@ -1,0 +1,305 @@
+"""The report of an estimate, built from its JSON document."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+
+from cirqmix.reports.blocks import (
+    Block,
+    Bullets,
+    Code,
+    Heading,
+    Headlines,
+    Paragraph,
+    Plots,
+    Table,
+    as_html_fragment,
+)
+from cirqmix.reports.formatting import duration, number
+
+Document = dict[str, Any]
+
+LABEL_LEGEND = (
+    "Computed: from the circuit or the chain. Bounded: an upper bound. "
+    "Assumed: rests on an assumption listed here."
+)
+LOWER_BOUND_LEGEND = (
+    "C(pi)/c^2 is how the lower bound on reflections scales; its constant is unknown."
+)
+
+
+def title(estimate: Document) -> str:
+    first, *rest = (step["name"] for step in estimate["steps"])
+    return f"Cost of sampling {first}" + (f" and {len(rest)} more chain(s)" if rest else "")
+
+
+def verdict_text(estimate: Document) -> str:
+    verdict = estimate["verdict"]
+    if verdict is None:
+        return ""
+    by_name = {alternative["name"]: alternative for alternative in estimate["alternatives"]}
+    winner, quantum = by_name[verdict["winner"]], by_name[verdict["best_quantum"]]
+    if verdict["classical_wins"]:
+        text = f"Classical sampling wins: {winner['name']} takes {duration(winner['seconds'])}."
+        if quantum["seconds"] is not None:
+            time = duration(quantum["seconds"])
+            text += f" The best quantum method ({quantum['name']}) takes {time}."
+    else:
+        classical = min(a["seconds"] for a in by_name.values() if not a["quantum"])
+        text = (
+            f"A quantum method wins: {winner['name']} takes {duration(winner['seconds'])}, and "
+            f"classical sampling at most {duration(classical)}."
+        )
+    if verdict["break_even_gap"] is not None:
+        text += (
+            f" The two kinds of mixing break even at a gap of {verdict['break_even_gap']:.2g}, "
+            f"where each takes {duration(verdict['break_even_seconds'])}."
+        )
+    elif quantum["seconds"] is not None:
+        text += " They break even at no gap that a modelled factory could serve."
+    if verdict["break_even_length"] is not None:
+        text += (
+            f" Carrying samples beats restarted annealing from about chain "
+            f"{number(verdict['break_even_length'], 3)} of a sequence on."
+        )
+    return text
+
+
+def hardware_text(estimate: Document) -> str:
+    hardware = estimate["hardware"]
+    return (
+        f"A surface code with physical error {hardware['physical_error']:g}, a cycle of "
+        f"{duration(hardware['cycle_time'])}, {hardware['factories']} CCZ factories and a failure "
+        f"budget of {hardware['failure_budget']:g}. A classical step takes "
+        f"{duration(hardware['classical_step_time'])}."
+    )
+
+
+def physical_text(estimate: Document) -> str:
+    physical = estimate["physical"]
+    return physical["problem"] or (
+        f"On the surface code: {number(physical['qubits'])} physical qubits for "
+        f"{duration(physical['seconds'])}, at code distance {physical['code_distance']} (assumed)."
+    )
+
+
+def cost_table(estimate: Document, label_length: int | None = None) -> Table:
+    def row(name: str, section: str) -> list[str]:
+        cells = [name]
+        for key in ("walk_calls", "toffoli", "t", "qubits"):
+            value, label = estimate[section].get(key), estimate["labels"].get(f"{section}.{key}")
+            cells.append("" if value is None else f"{number(value)} ({label[:label_length]})")
+        return cells
+
+    rows = [
+        row("one walk step", "walk_step"),
+        row("one copy, mean", "preparation"),
+        row("whole job, mean", "total"),
+        row("whole job, worst case", "worst_case"),
+    ]
+    return Table(["", "walk calls", "Toffoli", "T", "logical qubits"], rows)
+
+
+def alternatives_table(estimate: Document) -> Table:
+    rows = [
+        [a["name"], f"{number(a['steps'], 4)} ({a['label']})", duration(a["seconds"])]
+        for a in estimate["alternatives"]
+    ]
+    return Table(["method", "steps or walk calls", "time (assumed)"], rows)
+
+
+def steps_table(estimate: Document) -> Table:
+    rows = [
+        [
+            step["name"],
+            step["strategy"],
+            "gap" if isinstance(step["gap"], str) else number(step["gap"], 3),
+            number(step["copies"]),
+            number(step["expected"]["walk_calls"]),
+            number(step["expected"]["reflections"]),
+            number(step["lower_bound"], 2),
+        ]
+        for step in estimate["steps"]
+    ]
+    header = ["chain", "strategy", "gap", "copies", "walk calls", "reflections", "C(pi)/c^2"]
+    return Table(header, rows, words=2)
+
+
+def steps_legend(estimate: Document) -> str:
+    carried = estimate["carried"]
+    return LOWER_BOUND_LEGEND + (f" c = {number(carried)} samples are carried." if carried else "")
+
+
+def error_text(estimate: Document) -> str:
+    bound = estimate["error_bound"]
+    if isinstance(bound, str):
+        return ""
+    return f"Each copy's error is at most {number(bound)} ({estimate['labels']['error_bound']})."
+
+
+def _first_screen(estimate: Document) -> Iterator[Block]:
+    physical, verdict = estimate["physical"], estimate["verdict"]
+    if verdict:
+        yield Headlines(
+            [
+                (number(physical["qubits"], 3), "physical qubits (assumed)"),
+                (duration(physical["seconds"]), "running time (assumed)"),
+                (number(estimate["total"]["t"], 3), f"T gates ({estimate['labels']['total.t']})"),
+                ("No" if verdict["classical_wins"] else "Yes", "is it worth it? (assumed)"),
+            ]
+        )
+    yield Paragraph(
+        f"{physical['problem'] or ''} {verdict_text(estimate)} {error_text(estimate)}".strip()
+    )
+    yield Heading("Assumptions")
+    yield Bullets([hardware_text(estimate), *estimate["assumptions"]])
+    if estimate["notes"]:
+        yield Heading("Notes")
+        yield Bullets(estimate["notes"])
+    yield Heading("Logical cost")
+    yield cost_table(estimate)
+    yield Paragraph(LABEL_LEGEND)
+
+
+def summary_html(estimate: Document) -> str:
+    return as_html_fragment(title(estimate), _first_screen(estimate))
+
+
+def blocks(estimate: Document, provenance: str, *, with_plots: bool) -> Iterator[Block]:
+    yield from _first_screen(estimate)
+    if estimate["alternatives"]:
+        yield Heading("Is it worth it?")
+        yield alternatives_table(estimate)
+        yield Paragraph(
+            "Each quantum method is told f(pi), and is timed at this job's rate per walk call. "
+            "The classical mixing figure is a bound; in practice a chain often mixes sooner."
+        )
+    yield Heading("Each chain")
+    yield steps_table(estimate)
+    yield Paragraph(steps_legend(estimate))
+    if estimate["t_by_bloq"]:
+        yield from _breakdown(estimate, with_plots)
+    if with_plots and estimate["physical"]["seconds"]:
+        yield Heading("Scaling and trade-offs")
+        yield Plots(list(_scaling_plots(estimate)))
+    if estimate["formulas"]:
+        yield Heading("Formulas")
+        yield Code("\n".join(f"{name} = {value}" for name, value in estimate["formulas"].items()))
+    yield Heading("To reproduce")
+    yield Code(provenance)
+
+
+def _breakdown(estimate: Document, with_plots: bool) -> Iterator[Block]:
+    total, label = estimate["total"]["t"], estimate["labels"]["t_by_bloq"]
+    yield Heading("Where the T gates and the error go")
+    if with_plots:
+        from cirqmix.reports import plots
+
+        shares = {part: 100 * t / total for part, t in estimate["t_by_bloq"].items()}
+        yield Plots(
+            [
+                (plots.bars(shares, "percent of T gates"), f"T gates by Bloq ({label})."),
+                (
+                    plots.bars(estimate["error_split"], "trace distance"),
+                    "The error budget (bounded).",
+                ),
+            ]
+        )
+    rows = [[part, number(t, 3), f"{t / total:.1%}"] for part, t in estimate["t_by_bloq"].items()]
+    yield Table(["Bloq", f"T gates ({label})", "share"], rows)
+    if not with_plots:
+        rows = [[cause, number(share, 3)] for cause, share in estimate["error_split"].items()]
+        yield Table(["cause", "error (bounded)"], rows)
+
+
+def _scaling_plots(estimate: Document) -> Iterator[tuple[str, str]]:
+    from cirqmix.estimates.physical import Hardware, physical_cost
+    from cirqmix.estimates.rivals import CLASSICAL
+    from cirqmix.reports import plots
+
+    total, physical = estimate["total"], estimate["physical"]
+    gap = min(step["gap"] for step in estimate["steps"])
+    even = estimate["verdict"]["break_even_gap"] or gap
+    low = max(min(gap, even) / 100, 1e-100)
+    gaps = np.geomspace(min(low, gap), min(100 * max(gap, even), 1), 30)
+    seconds = {a["name"]: a["seconds"] for a in estimate["alternatives"]}
+    if seconds[CLASSICAL] < 1e100:
+        best = seconds[estimate["verdict"]["best_quantum"]]
+        curves = {
+            "classical mixing": [(g, seconds[CLASSICAL] * gap / g) for g in gaps],
+            "best quantum method": [(g, best * math.sqrt(gap / g)) for g in gaps],
+        }
+        mark = {"this job": [(gap, physical["seconds"])]}
+        yield (
+            plots.lines(curves, "gap", "seconds", marks=mark),
+            "Time against the gap, scaled from this job as 1/gap and 1/sqrt(gap) (assumed).",
+        )
+
+    hardware = Hardware(**estimate["hardware"])
+    layouts = [
+        physical_cost(
+            total["toffoli"], total["t"], total["qubits"], attrs.evolve(hardware, factories=n)
+        )
+        for n in (1, 2, 3, 4, 6, 8, 12, 16)
+    ]
+    curve = {
+        "1 to 16 factories": [
+            (x.qubits / 1e6, x.seconds) for x in layouts if x.qubits and x.seconds
+        ]
+    }
+    mark = {"this job": [(physical["qubits"] / 1e6, physical["seconds"])]}
+    yield (
+        plots.lines(
+            curve, "million physical qubits", "seconds", log_x=False, marks=mark, dots=True
+        ),
+        "Qubits against time. The data qubits take one magic state per logical step, so further "
+        "factories stop helping (assumed).",
+    )
+    if len(estimate["steps"]) > 1:
+        curves = {
+            name: [(i, step[key]["walk_calls"]) for i, step in enumerate(estimate["steps"], 1)]
+            for name, key in (("mean", "expected"), ("worst case", "worst_case"))
+        }
+        yield (
+            plots.lines(curves, "chain", "walk calls", log_x=False, dots=True),
+            f"The cost of each chain (mean: {estimate['labels']['total.walk_calls']}).",
+        )
+
+
+def tidy_rows(estimate: Document) -> Iterator[list[Any]]:
+    """One figure a row, with its label."""
+    labels = estimate["labels"]
+    yield ["subject", "figure", "value", "label"]
+    for section in ("walk_step", "preparation", "total", "worst_case"):
+        for key, value in estimate[section].items():
+            yield [section, key, value, labels[f"{section}.{key}"]]
+    for key in ("qubits", "seconds", "code_distance"):
+        yield ["physical", key, estimate["physical"][key], labels["physical"]]
+    yield ["total", "error_bound", estimate["error_bound"], labels["error_bound"]]
+    for alternative in estimate["alternatives"]:
+        yield [alternative["name"], "steps", alternative["steps"], alternative["label"]]
+        yield [alternative["name"], "seconds", alternative["seconds"], labels["verdict"]]
+    for step in estimate["steps"]:
+        for key, value in step["expected"].items():
+            yield [step["name"], key, value, labels[f"total.{key}"]]
+
+
+def paper_table(estimate: Document) -> Table:
+    """The figures that a paper would quote."""
+    total, labels, physical = estimate["total"], estimate["labels"], estimate["physical"]
+    names = {"walk_calls": "walk calls", "toffoli": "Toffoli", "t": "T", "qubits": "logical qubits"}
+    rows = [
+        [
+            "Toffoli per walk step",
+            labels["walk_step.toffoli"],
+            number(estimate["walk_step"]["toffoli"]),
+        ],
+        *([name, labels[f"total.{key}"], number(total[key], 3)] for key, name in names.items()),
+        ["physical qubits", "assumed", number(physical["qubits"], 3)],
+        ["code distance", "assumed", number(physical["code_distance"])],
+        ["running time", "assumed", duration(physical["seconds"])],
+    ]
+    return Table([title(estimate), "basis", "value"], rows, words=2)

@@ -1,0 +1,89 @@
+"""Writes reports to disk."""
+
+import json
+import os
+import platform
+import tempfile
+from collections.abc import Callable, Collection, Iterable
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from cirqmix import __version__
+from cirqmix.errors import InputError
+from cirqmix.reports import estimate_report
+from cirqmix.reports.blocks import Block, as_csv, as_html, as_markdown, as_tex
+from cirqmix.reports.documents import document
+
+REPORT_SUFFIXES = (".html", ".md", ".json", ".csv", ".tex")
+
+
+def check_destination(path: Path, suffixes: Collection[str], inputs: Iterable[str] = ()) -> None:
+    """Refuse a file that could not be written, before any work is done for it."""
+    if path.suffix.lower() not in suffixes or path.is_dir():
+        raise InputError(f"{path}: name a file that ends in {', '.join(suffixes)}.")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder does not exist. Make it first.")
+    if path.exists() and any(os.path.exists(name) and path.samefile(name) for name in inputs):
+        raise InputError(f"{path} is an input. Write to another file.")
+
+
+def write(path: Path, content: str | bytes) -> None:
+    """Write in one move, so that a failure leaves an older file as it was."""
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        draft = Path(folder) / "draft"
+        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+        os.replace(draft, path)
+
+
+def provenance(command: str) -> str:
+    libraries = (f"{name} {metadata.version(name)}" for name in ("qualtran", "cirq-core", "numpy"))
+    versions = [f"cirqmix {__version__}", *libraries, f"Python {platform.python_version()}"]
+    return f"{command}\n{', '.join(versions)}"
+
+
+def _save(
+    path: Path,
+    content: dict[str, Any],
+    title: str,
+    blocks: Callable[[bool], Iterable[Block]],
+    csv_text: Callable[[], str],
+    tex_text: Callable[[], str],
+) -> None:
+    check_destination(path, REPORT_SUFFIXES)
+    renderers = {
+        ".html": lambda: as_html(title, blocks(True)),
+        ".md": lambda: as_markdown(title, blocks(False)),
+        ".json": lambda: json.dumps(document(**content), allow_nan=False) + "\n",
+        ".csv": csv_text,
+        ".tex": tex_text,
+    }
+    write(path, renderers[path.suffix.lower()]())
+
+
+def save_estimate(estimate: dict[str, Any], path: Path, command: str = "cirqmix.estimate") -> None:
+    _save(
+        path,
+        estimate,
+        estimate_report.title(estimate),
+        lambda plots: estimate_report.blocks(estimate, provenance(command), with_plots=plots),
+        lambda: as_csv(estimate_report.tidy_rows(estimate)),
+        lambda: as_tex(estimate_report.paper_table(estimate)),
+    )
+
+
+def save_samples(run: dict[str, Any], comparisons: Iterable[Any], path: Path, command: str) -> None:
+    from cirqmix.reports import sample_report
+
+    steps = run["steps"]
+    _save(
+        path,
+        run,
+        f"Samples of {steps[0]['name']}"
+        + f" and {len(steps) - 1} more chain(s)" * (len(steps) > 1),
+        lambda plots: sample_report.blocks(
+            steps, comparisons, provenance(command), with_plots=plots
+        ),
+        lambda: as_csv(sample_report.tidy_rows(comparisons)),
+        lambda: as_tex(sample_report.steps_table(steps)),
+    )

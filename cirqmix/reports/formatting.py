@@ -1,0 +1,45 @@
+"""Numbers and users' text, as people should read them."""
+
+from decimal import Decimal
+from typing import Any
+
+_TIME_UNITS = (
+    ("years", 31_557_600),
+    ("days", 86_400),
+    ("hours", 3600),
+    ("minutes", 60),
+    ("s", 1),
+    ("ms", Decimal("1e-3")),
+    ("µs", Decimal("1e-6")),
+    ("ns", Decimal("1e-9")),
+)
+
+
+def printable(text: str) -> str:
+    """Text from a file, with anything that could steer a terminal spelled out."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+def number(value: Any, digits: int = 6) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, str):
+        return "see formulas"
+    if abs(value) >= (10**9 if digits > 3 else 10**6):
+        return f"{Decimal(value):.{min(digits, 4) - 1}e}".replace("e+", "e")
+    if isinstance(value, int) or value >= 10 ** min(digits, 4):
+        return f"{value:,.0f}"
+    return f"{value:.{digits}g}"
+
+
+def duration(seconds: float | None) -> str:
+    if seconds is None:
+        return "-"
+    exact = Decimal(repr(seconds))
+    unit, size = next((u for u in _TIME_UNITS if exact >= u[1]), _TIME_UNITS[-1])
+    value = exact / size
+    return f"{number(float(value) if value < 10**6 else int(value), 3)} {unit}"
+
+
+def state_name(state: int, labels: Any) -> str:
+    return f"{state} ({labels[state]})" if labels and labels[state] != str(state) else str(state)

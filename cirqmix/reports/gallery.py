@@ -1,0 +1,146 @@
+"""Each public Bloq by its command-line name, built for a given chain."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import attrs
+import sympy
+from qualtran import Bloq
+
+from cirqmix import bloqs
+from cirqmix.chains.chain import Chain
+from cirqmix.chains.ising_chain import IsingChain
+from cirqmix.engines.attempt import Attempt, Duplicating, Restricting, Transferring
+from cirqmix.engines.compiling import Compiler, needed_angle_bits
+from cirqmix.errors import InputError
+from cirqmix.plans import MarkedSet, plan_duplication, plan_preparation, plan_restriction
+from cirqmix.plans.numbers import Real, precise
+from cirqmix.protocols.planning import plan_ladder
+from cirqmix.protocols.preparation import circuit_target
+from cirqmix.protocols.settings import Settings
+from cirqmix.protocols.target import Marked, log_weight, marked_set, state_index
+
+_MAX_TABULATED_STATES = 2**16
+
+
+@attrs.frozen(slots=False)
+class Gallery:
+    """Builds Bloqs at the precision that a preparation of this chain needs."""
+
+    chain: Chain
+    settings: Settings
+    compilation: str
+    gap: Real | None = None
+    overlap: Real | None = None
+    start: int | str | None = None
+    marked: Marked = None
+    angle_bits: int | None = None
+
+    def build(self, name: str) -> Bloq:
+        return _BUILDERS[name](self)
+
+    @cached_property
+    def _planned(self) -> tuple[Attempt, dict]:
+        """The preparation, and the options that any other plan for this chain shares."""
+        target = circuit_target(
+            self.chain, self.settings, gap=self.gap, start=self.start, overlap=self.overlap
+        )
+        error, method = target.implemented.working_error(self.settings.error), self.settings.method
+        shared = {"gap": target.implemented.gap, "error": error, "method": method}
+        return plan_ladder(target, error, method).attempts[-1], shared
+
+    def _compiler(self, attempt: Attempt) -> Compiler:
+        if self.compilation != "qrom":
+            if self.angle_bits is not None:
+                raise InputError("--angle-bits belongs to --compilation qrom.")
+            return Compiler()
+        return Compiler(
+            needed_angle_bits([attempt]) if self.angle_bits is None else self.angle_bits
+        )
+
+    def _compiled(self, attempt: Attempt) -> Bloq:
+        return self._compiler(attempt).attempt(attempt)
+
+    @cached_property
+    def _preparation(self) -> Bloq:
+        return self._compiled(self._planned[0])
+
+    def _diffusion(self) -> Bloq:
+        walk = self._preparation.walk
+        if self.chain.states > _MAX_TABULATED_STATES and isinstance(self.chain, IsingChain):
+            raise InputError(f"{self.chain.name} is too large for a table. Take its ising-walk.")
+        if isinstance(walk, bloqs.SzegedyWalk):
+            return walk.diffusion
+        return bloqs.Diffusion(walk.chain, compilation=walk.compilation, angle_bits=walk.angle_bits)
+
+    def _ising_walk(self) -> Bloq:
+        if not isinstance(self.chain, IsingChain):
+            raise InputError("ising-walk needs a model and a --beta, such as ring:n=4 --beta 0.5.")
+        return self._preparation.walk
+
+    def _reflection(self) -> Bloq:
+        preparation = self._preparation
+        return bloqs.PartialReflection.about_stationary(
+            preparation.walk, preparation.plan.reflection
+        )
+
+    def _amplification(self) -> Bloq:
+        source = bloqs.PartialReflection.about_state(self._preparation.start)
+        plan = self._preparation.plan.amplification
+        return bloqs.FixedPointAmplification(source, self._reflection(), plan)
+
+    def _transfer(self) -> Bloq:
+        attempt, shared = self._planned
+        plan = plan_preparation(overlap=self.settings.eta, source_gap=shared["gap"], **shared)
+        return self._compiled(Transferring(attempt.chain, plan, attempt.chain))
+
+    @property
+    def _marks(self) -> MarkedSet:
+        return marked_set(self.chain, self.marked) or MarkedSet.of(
+            self.chain.states, [0, self.chain.states - 1]
+        )
+
+    def _restriction(self) -> Bloq:
+        attempt, shared = self._planned
+        weight = sympy.exp(precise(log_weight(self.chain, self._marks)[0]))
+        plan = plan_restriction(weight=weight, **shared)
+        return self._compiled(Restricting(attempt.chain, plan, self._marks))
+
+    def _duplication(self) -> Bloq:
+        attempt, shared = self._planned
+        f = self.chain.f if self.chain.is_listed else sympy.root(precise(self.chain.states), 4)
+        plan = plan_duplication(f=f, failure=self.settings.failure, **shared)
+        return self._compiled(Duplicating(attempt.chain, plan))
+
+    def _coherent_preparation(self) -> Bloq:
+        duplication = self._duplication()
+        return bloqs.CoherentPreparation(duplication.walk, duplication.plan.copy)
+
+    def _basis_state(self) -> Bloq:
+        start = self.chain.states - 1 if self.start is None else self.start
+        return bloqs.BasisState(self.chain.states, state_index(self.chain, start))
+
+
+_BUILDERS: dict[str, Callable[[Gallery], Bloq]] = {
+    "diffusion": Gallery._diffusion,
+    "szegedy-walk": lambda g: bloqs.SzegedyWalk(g._diffusion()),
+    "ising-walk": Gallery._ising_walk,
+    "phase-detection": lambda g: bloqs.PhaseDetection(
+        g._preparation.walk, g._preparation.plan.reflection
+    ),
+    "projective-measurement": lambda g: bloqs.ProjectiveMeasurement(
+        g._preparation.walk, g._preparation.plan.herald
+    ),
+    "partial-reflection": Gallery._reflection,
+    "fixed-point-amplification": Gallery._amplification,
+    "heralded-preparation": lambda g: g._preparation,
+    "transfer": Gallery._transfer,
+    "uniform-state": lambda g: bloqs.UniformState(g.chain.states),
+    "basis-state": Gallery._basis_state,
+    "membership-oracle": lambda g: bloqs.MembershipOracle(g._marks),
+    "sparse-oracle": lambda g: bloqs.SparseOracle(g._marks),
+    "marked-state": lambda g: bloqs.MarkedState(g._marks),
+    "restriction": Gallery._restriction,
+    "coherent-preparation": Gallery._coherent_preparation,
+    "state-duplication": Gallery._duplication,
+}

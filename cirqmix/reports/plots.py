@@ -1,0 +1,106 @@
+"""Plots as SVG text, in one style."""
+
+import io
+import re
+import textwrap
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from cirqmix.reports.formatting import printable
+
+_STYLE = {
+    "font.size": 9,
+    "font.family": ["DejaVu Sans", "sans-serif"],
+    "svg.fonttype": "none",
+    "svg.hashsalt": "cirqmix",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "lines.markersize": 4,
+}
+_LARGEST_PLOTTED = 1e250
+
+Series = Mapping[str, Sequence[tuple[Any, float]]]
+
+
+def plain(text: str, width: int = 60) -> str:
+    """Users' text, shortened, and kept from being read as mathematics or as a hidden label."""
+    text = printable(text).replace("\n", " ")
+    text = text if len(text) <= width else "…" + text[1 - width :]
+    return re.sub("^_", "\N{ZERO WIDTH SPACE}_", text.replace("$", r"\$"))
+
+
+def svg(draw: Callable[[Axes], object], height: float = 3.0) -> str:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        # The text stays text, so the viewer's fonts supply any glyph that ours lacks.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=(4.6, height), layout="constrained")
+        axes = figure.subplots()
+        draw(axes)
+        if len(axes.get_legend_handles_labels()[0]) > 1:
+            figure.legend(loc="outside upper center", ncols=2)
+        stream = io.StringIO()
+        figure.savefig(
+            stream, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        )
+    text = stream.getvalue()
+    return re.sub(r"<!--.*?-->|\n *(?=<)", "", text[text.index("<svg") :], flags=re.DOTALL)
+
+
+def lines(
+    series: Series,
+    x_label: str,
+    y_label: str,
+    *,
+    log_x: bool = True,
+    marks: Series | None = None,
+    dots: bool = False,
+) -> str:
+    """Curves on a logarithmic y axis. `marks` are single points to pick out."""
+
+    def draw(axes: Axes) -> None:
+        for group, style in (series, "o-" if dots else "-"), (marks or {}, "kD"):
+            for name, points in group.items():
+                shown = [(x, float(y)) for x, y in points if 0 < y < _LARGEST_PLOTTED]
+                if shown:
+                    axes.plot(*zip(*shown, strict=True), style, label=plain(name, 34))
+        axes.set(xlabel=plain(x_label), ylabel=plain(y_label), yscale="log")
+        if log_x:
+            axes.set_xscale("log")
+        elif all(isinstance(x, int) for points in series.values() for x, _ in points):
+            axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
+        axes.grid(alpha=0.25)
+
+    return svg(draw, 2.9 + 0.18 * ((len(series) + len(marks or {})) // 2))
+
+
+def bars(values: Mapping[str, float], label: str) -> str:
+    def draw(axes: Axes) -> None:
+        names = [textwrap.fill(plain(name), 22) for name in values]
+        drawn = axes.barh(range(len(values)), list(values.values()), tick_label=names)
+        axes.bar_label(drawn, fmt="%.3g", padding=2)
+        axes.margins(x=0.22)
+        axes.invert_yaxis()
+        axes.set_xlabel(label)
+
+    return svg(draw, 0.8 + 0.4 * len(values))
+
+
+def histogram(names: Sequence[str], sampled: Sequence[float], exact: Sequence[float]) -> str:
+    def draw(axes: Axes) -> None:
+        axes.bar(range(len(names)), sampled, label="sampled", color="#9dbfe0")
+        axes.plot(range(len(names)), exact, "k_", markersize=9, label="exact")
+        upright = max(map(len, names)) * len(names) > 40
+        axes.set_xticks(
+            range(len(names)), [plain(name, 16) for name in names], rotation=90 * upright
+        )
+        axes.set(xlabel="state", ylabel="probability")
+
+    return svg(draw)

@@ -1,0 +1,123 @@
+"""Reads a study file: a grid of estimates, and what to plot."""
+
+import difflib
+import hashlib
+import itertools
+import json
+import math
+import re
+import tomllib
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from cirqmix.chains.text import read_lines
+from cirqmix.errors import InputError
+
+STUDY_VERSION = 1
+FIGURES = (
+    "walk_step_toffoli",
+    "walk_calls",
+    "toffoli",
+    "t",
+    "logical_qubits",
+    "physical_qubits",
+    "seconds",
+    "code_distance",
+    "classical_seconds",
+    "break_even_gap",
+)
+INPUT_KEYS = ("model", "size", "seed", "kind", "beta", "acceptance")
+HARDWARE_KEYS = (
+    "physical_error",
+    "cycle_time",
+    "factories",
+    "failure_budget",
+    "classical_step_time",
+)
+ESTIMATE_KEYS = (
+    *("error", "method", "copies", "known", "eta", "failure", "memory", "marked", "compilation"),
+    *("angle_bits", "start", "states", "gap", "overlap", "f", "marked_count", "marked_weight"),
+    *("walk_toffoli", "walk_qubits", "mid_sequence", "position"),
+)
+_MAX_POINTS = 100_000
+
+Point = dict[str, Any]
+
+
+class Study(NamedTuple):
+    name: str
+    folder: Path
+    grid: dict[str, list[Any]]
+    fixed: dict[str, Any]
+    plot_x: str
+    plot_y: list[str]
+
+    def points(self) -> list[Point]:
+        combinations = itertools.product(*self.grid.values())
+        return [self.fixed | dict(zip(self.grid, values, strict=True)) for values in combinations]
+
+    def key(self, point: Point) -> str:
+        """Names a point by its settings and its input file, so a changed one is run again."""
+        digest = hashlib.sha256(json.dumps(point, sort_keys=True).encode())
+        if "model" in point and (file := self.folder / model_name(point)).is_file():
+            digest.update(file.read_bytes())
+        return digest.hexdigest()
+
+
+def model_name(point: Point) -> str:
+    """The model, with {size} and {seed} filled in."""
+    return re.sub(r"\{(size|seed)\}", lambda match: str(point[match[1]]), str(point["model"]))
+
+
+def read_study(path: Path) -> Study:
+    try:
+        return _parse(tomllib.loads("\n".join(read_lines(path))), path)
+    except tomllib.TOMLDecodeError as problem:
+        raise InputError(f"{path}: not valid TOML: {problem}. Correct that line.") from None
+    except InputError as problem:
+        raise InputError(f"{path}: {problem}") from None
+
+
+def _check_keys(table: Any, allowed: tuple[str, ...], where: str) -> None:
+    if not isinstance(table, dict):
+        raise InputError(f"{where} must be a table.")
+    for key in table.keys() - set(allowed):
+        close = difflib.get_close_matches(key, allowed, n=1)
+        hint = f"Did you mean {close[0]}?" if close else f"It takes {', '.join(allowed)}."
+        raise InputError(f"{where} has no setting {key!r}. {hint}")
+
+
+def _parse(content: dict[str, Any], path: Path) -> Study:
+    if content.get("format_version", STUDY_VERSION) != STUDY_VERSION:
+        raise InputError(f"this cirqmix reads format_version {STUDY_VERSION}. Upgrade it.")
+    _check_keys(content, ("format_version", "name", "grid", "fixed", "plot"), "a study")
+    grid, fixed, plot = (content.get(section, {}) for section in ("grid", "fixed", "plot"))
+    for table, where in (grid, "[grid]"), (fixed, "[fixed]"):
+        _check_keys(table, INPUT_KEYS + ESTIMATE_KEYS + HARDWARE_KEYS, where)
+    _check_keys(plot, ("x", "y"), "[plot]")
+    grid = {key: values if isinstance(values, list) else [values] for key, values in grid.items()}
+    if not grid or not 0 < math.prod(map(len, grid.values())) <= _MAX_POINTS:
+        raise InputError(f"[grid] must list values that make 1 to {_MAX_POINTS:,} points.")
+    if both := grid.keys() & fixed.keys():
+        raise InputError(f"{', '.join(sorted(both))} is in both [grid] and [fixed]. Keep one.")
+    try:
+        json.dumps([grid, fixed], allow_nan=False)
+    except (TypeError, ValueError):
+        raise InputError(
+            "the settings must be finite numbers, strings, booleans or lists."
+        ) from None
+
+    models = " ".join(map(str, grid.get("model", [fixed.get("model", "")])))
+    for key in ("size", "seed"):
+        if (f"{{{key}}}" in models) != (key in grid or key in fixed):
+            raise InputError(
+                f'{key} goes with a {{{key}}} in the model, as in "sk:n={{size}},seed={{seed}}".'
+            )
+    x = plot.get("x", max(grid, key=lambda key: len(grid[key])))
+    y = plot.get("y", ["t", "seconds"])
+    y = y if isinstance(y, list) else [y]
+    if not isinstance(x, str) or x not in grid or not all(figure in FIGURES for figure in y):
+        raise InputError(
+            f"[plot] takes a key of [grid] as x, and as y any of {', '.join(FIGURES)}."
+        )
+    return Study(str(content.get("name", path.stem)), path.parent, grid, fixed, x, y)

@@ -1,0 +1,78 @@
+import itertools
+
+import numpy as np
+import pytest
+
+import cirqmix
+from cirqmix import Hardware, estimate, plans
+from cirqmix.estimates.rivals import ANNEALING, CLASSICAL, UNIFORM
+from tests import reference
+
+CHAINS = [cirqmix.Chain(reference.metropolis(np.arange(1, 65.0) ** -p)) for p in (1, 2, 3, 3.2)]
+
+
+def steps(result):
+    return {alternative.name: alternative.steps for alternative in result.alternatives}
+
+
+def test_each_rival_costs_what_running_it_alone_would():
+    rivals = steps(estimate(CHAINS, copies=40))
+    alone = sum(estimate(chain, copies=40, known=True).total.walk_calls for chain in CHAINS)
+    assert rivals[UNIFORM] == pytest.approx(alone, abs=4)
+    for name, options in {
+        "this paper, classical memory": {},
+        "this paper, quantum memory": {"memory": "quantum"},
+        "this paper, textbook construction": {"method": "textbook"},
+    }.items():
+        direct = estimate(CHAINS, copies=40, known=True, **options).total.walk_calls
+        assert rivals[name] == pytest.approx(direct, abs=1)
+
+
+def test_annealing_is_no_dearer_than_a_plain_version_of_it():
+    per_copy = [estimate(CHAINS[0], known=True).preparation.walk_calls]
+    for before, now in itertools.pairwise(CHAINS):
+        overlap = (np.sqrt(before.stationary) @ np.sqrt(now.stationary)) ** 2
+        plan = plans.plan_preparation(
+            gap=now.gap, source_gap=before.gap, overlap=overlap, error=1e-3, amplification_error=0.1
+        )
+        per_copy.append((per_copy[-1] + plan.walk_calls) / float(plan.success_bound))
+    assert 0.4 * sum(per_copy) < steps(estimate(CHAINS))[ANNEALING] <= sum(per_copy)
+
+
+def test_break_even_length_is_where_annealing_stops_winning():
+    def job(position):
+        return estimate(states=2**40, gap=1e-6, copies=100, position=position)
+
+    length = job(100).verdict.break_even_length
+    early, late = (steps(job(position)) for position in (length // 3, 2 * length))
+    assert early[ANNEALING] < early["this paper, classical memory"]
+    assert late[ANNEALING] > late["this paper, classical memory"]
+
+
+def test_break_even_gap_is_where_the_times_meet():
+    def job(gap, **hardware):
+        return estimate(
+            states=2**20, gap=gap, overlap=1e-2, walk_toffoli=200, hardware=Hardware(**hardware)
+        )
+
+    verdict = job(1e-10).verdict
+    seconds = {a.name: a.seconds for a in job(verdict.break_even_gap).alternatives}
+    assert seconds[UNIFORM] == pytest.approx(seconds[CLASSICAL], rel=0.05)
+    assert verdict.winner == CLASSICAL
+    assert not job(1e-10, classical_step_time=1.0).verdict.classical_wins
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"chains": CHAINS, "marked": [1, 5]},
+        {"chains": CHAINS[0], "compilation": "rotations", "method": "textbook"},
+        {"chains": cirqmix.load("sk:n=30", beta=1), "gap": 1e-3},
+        {"states": 1000, "gap": 1e-3, "memory": "quantum"},
+    ],
+)
+def test_breakdowns_add_up(options):
+    result = estimate(**options)
+    assert sum(result.t_by_bloq.values()) == pytest.approx(result.total.t, rel=1e-12, abs=10)
+    assert sum(result.error_split.values()) == pytest.approx(1e-3)
+    assert result.physical.seconds > 0

@@ -1,0 +1,73 @@
+import itertools
+import re
+from xml.etree import ElementTree
+
+import pytest
+from qualtran.drawing import GraphvizCallGraph, PrettyGraphDrawer
+
+import cirqmix
+from cirqmix.cli.parser import BLOQ_NAMES
+from cirqmix.protocols.settings import Settings
+from cirqmix.reports.drawing import diagram_svg, laid_out
+from cirqmix.reports.gallery import Gallery
+
+SVG = "{http://www.w3.org/2000/svg}"
+RING = cirqmix.load("ring:n=3", beta=0.5)
+
+
+def texts(picture):
+    return [element.text or "" for element in ElementTree.fromstring(picture).iter(f"{SVG}text")]
+
+
+def test_the_names_are_those_of_the_public_bloqs():
+    gallery = Gallery(RING, Settings(), "qrom")
+    classes = {name: type(gallery.build(name)).__name__ for name in BLOQ_NAMES}
+    assert set(classes.values()) == set(cirqmix.bloqs.__all__)
+    assert all(re.sub(r"\B([A-Z])", r"-\1", c).lower() == name for name, c in classes.items())
+
+
+@pytest.mark.parametrize("method", ["tuned", "textbook"])
+@pytest.mark.parametrize("name", BLOQ_NAMES)
+def test_every_view_stays_small_when_loops_run_millions_of_times(name, method):
+    bloq = Gallery(RING, Settings(method=method), "qrom", gap=1e-12).build(name)
+    for view in "graph", "calls":
+        assert 1 < len(texts(diagram_svg(bloq, view, 2))) < 400
+
+    root = ElementTree.fromstring(diagram_svg(bloq, "circuit", 3))
+    width, height = float(root.get("width")), float(root.get("height"))
+    boxes = [
+        [float(box.get(key)) for key in ("x", "y", "width", "height")]
+        for box in root.iter(f"{SVG}rect")
+        if box.get("x")
+    ]
+    assert width < 1100
+    assert all(x + w <= width and y + h <= height for x, y, w, h in boxes)
+    for (x, y, w, h), (u, v, s, t) in itertools.combinations(boxes, 2):
+        assert x + w <= u or u + s <= x or y + h <= v or v + t <= y
+
+
+def test_a_drawn_loop_has_the_count_of_the_plan():
+    bloq = Gallery(RING, Settings(), "qrom", gap=1e-8).build("projective-measurement")
+    assert f"× {bloq.plan.walk_calls - 1:,}" in texts(diagram_svg(bloq, "circuit", 2))  # noqa: RUF001
+
+
+@pytest.mark.parametrize("view", ["circuit", "graph", "calls"])
+def test_the_command_needs_no_system_program(run, tmp_path, monkeypatch, view):
+    monkeypatch.setenv("PATH", "")
+    assert run("draw szegedy-walk --depth 2 --view", view, "--out", tmp_path / "w.png")[0] == 0
+    assert (tmp_path / "w.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("view", ["circuit", "graph", "calls"])
+def test_a_users_names_stay_text(view):
+    class Named(cirqmix.bloqs.UniformState):
+        def __str__(self):
+            return '<script>"a\\b&lt;'
+
+    assert any('<script>"a\\b&lt;' in text for text in texts(diagram_svg(Named(4), view, 0)))
+
+
+def test_qualtrans_notebook_drawings_are_valid_graphviz():
+    bloq = cirqmix.heralded_preparation(cirqmix.load("example:weather"), compilation="qrom")
+    for drawer in PrettyGraphDrawer(bloq.decompose_bloq()), GraphvizCallGraph.from_bloq(bloq):
+        assert "PhaseGradient" in laid_out(drawer.get_graph().to_string())
