@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from cirqmix.chains.chain import Chain
     from cirqmix.chains.ising import IsingModel
     from cirqmix.chains.loading import load, load_model
+    from cirqmix.engines.bare_walk import walk_distribution
     from cirqmix.engines.circuit import BloqCircuit, to_cirq
     from cirqmix.errors import InputError
     from cirqmix.estimates.counting import Counts, count
@@ -48,6 +49,7 @@ __all__ = [
     "prepare_from_uniform",
     "sample",
     "to_cirq",
+    "walk_distribution",
 ]
 
 # Importing Qualtran takes seconds, so each name is imported on first use.
@@ -55,6 +57,7 @@ _HOMES = {
     "chains.chain": ["Chain"],
     "chains.ising": ["IsingModel"],
     "chains.loading": ["load", "load_model"],
+    "engines.bare_walk": ["walk_distribution"],
     "engines.circuit": ["BloqCircuit", "to_cirq"],
     "errors": ["InputError"],
     "estimates.counting": ["Counts", "count"],

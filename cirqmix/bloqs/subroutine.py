@@ -60,7 +60,7 @@ class Subroutine(Bloq):
 
     def wire_symbol(self, reg: Register | None, idx: tuple[int, ...] = ()) -> WireSymbol:
         if reg is None:
-            return Text("")
+            return Text(self._label)
         if reg.name == "ctrl":
             return Circle(filled=True)
         return directional_text_box(self._label, reg.side)
@@ -106,7 +106,9 @@ class _Inverse(Adjoint):
         return self.subbloq.my_static_costs(cost_key)
 
     def wire_symbol(self, reg: Register | None, idx: tuple[int, ...] = ()) -> WireSymbol:
-        if reg is None or reg.name == "ctrl":
+        if reg is None:
+            return Text(f"{self.subbloq._label}†")
+        if reg.name == "ctrl":
             return self.subbloq.wire_symbol(reg, idx)
         return directional_text_box(f"{self.subbloq._label}†", reg.side)
 

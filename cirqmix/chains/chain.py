@@ -103,8 +103,11 @@ class Chain:
         return float(self._balance.imbalance)
 
     @cached_property
-    def laplacian(self) -> sparse.csr_array:
-        """I - D, where D = sqrt(P * P^T) entrywise is symmetric and has P's spectrum."""
+    def laplacian(self) -> Any:
+        """I - D, where D = sqrt(P * P^T) entrywise is symmetric and has P's spectrum.
+
+        It multiplies a real vector with `@`; for a large model it is no stored matrix.
+        """
         return laplacian(self._matrix)
 
     @cached_property
@@ -154,3 +157,12 @@ class Chain:
         lazy._balance = self._balance._replace(periodic=False)
         lazy.gaps = self.gaps.lazy(holding)
         return lazy
+
+
+def check_chain(chain: object) -> Chain:
+    if not isinstance(chain, Chain):
+        raise InputError(
+            f"expected a Chain, got {type(chain).__name__}. Make one with cirqmix.Chain(matrix), "
+            "cirqmix.load(path) or model.chain(beta)."
+        )
+    return chain

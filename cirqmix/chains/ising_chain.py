@@ -18,6 +18,9 @@ from cirqmix.errors import InputError
 
 ACCEPTANCES = ("metropolis", "glauber")
 
+# Below this the sparse matrix is small, and not worth starting Numba to avoid.
+_MATRIX_FREE_SPINS = 15
+
 
 class IsingChain(Chain):
     """Picks a spin uniformly, and flips it with the acceptance probability.
@@ -65,6 +68,10 @@ class IsingChain(Chain):
 
     @property
     def log_stationary(self) -> np.ndarray:
+        return self._log_stationary.copy()
+
+    @cached_property
+    def _log_stationary(self) -> np.ndarray:
         return normalise_logs(-self.beta * self.model.energies())
 
     @property
@@ -106,6 +113,12 @@ class IsingChain(Chain):
 
     @cached_property
     def laplacian(self) -> Any:
+        if self.model.spins >= _MATRIX_FREE_SPINS:
+            from cirqmix.chains.flip_kernel import MAX_LOG_RANGE, FlipLaplacian
+
+            logs = self.log_stationary
+            if np.ptp(logs) <= MAX_LOG_RANGE:
+                return FlipLaplacian(logs, 1 - self.holding, self.acceptance == "glauber")
         changes = self.energy_changes()
         there, back = (self.flip_probability(sign * changes) for sign in (1, -1))
         return self._table(there.mean(axis=1), -np.sqrt(there) * np.sqrt(back) / self.model.spins)
@@ -129,7 +142,7 @@ class IsingChain(Chain):
 
     def _changed(self) -> Self:
         changed = copy.copy(self)
-        for cached in ("laplacian", "gaps"):
+        for cached in ("laplacian", "gaps", "_log_stationary"):
             vars(changed).pop(cached, None)
         return changed
 

@@ -1,15 +1,21 @@
 """The two ends of a reversible chain's spectrum, with the accuracy they were found to."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
+from cirqmix.chains.lanczos import Ends, extreme_eigenvalues
 from cirqmix.errors import InputError
 
-MAX_DENSE_STATES = 2048
+MAX_DENSE_STATES = 1024
 _MAX_FACTORISED_ENTRIES = 2_000_000
+_STEPS_BEFORE_FACTORISING, _MOST_STEPS = 2000, 10_000
+_NOT_CONVERGED = (
+    "the eigenvalue solver did not converge, so the gap is unknown. If you know a lower bound on "
+    "it, give that to `estimate`."
+)
 _EPSILON = float(np.finfo(float).eps)
 
 
@@ -50,76 +56,72 @@ def laplacian(matrix: sparse.csr_array) -> sparse.csr_array:
     return sparse.csr_array(sparse.diags_array(moves.sum(axis=1)) - roots * roots.T)
 
 
-def find_gaps(operator: sparse.csr_array, root_stationary: np.ndarray, periodic: bool) -> Gaps:
+def find_gaps(operator: Any, root_stationary: np.ndarray, periodic: bool) -> Gaps:
     """The gaps of a chain from its Laplacian, whose null vector is `root_stationary`."""
     states = operator.shape[0]
-    norm = 2 * float(operator.diagonal().max())
+    norm = 2 * float(operator.diagonal().max()) if sparse.issparse(operator) else operator.norm
     round_off = 4 * _EPSILON * norm * np.sqrt(min(states, MAX_DENSE_STATES))
     if states <= MAX_DENSE_STATES:
         values = np.linalg.eigvalsh(operator.toarray())
-        upper, lower, uncertainty = values[1], 2 - values[-1], round_off
+        least, largest, residual = values[1], values[-1], 0.0
     else:
-        upper, residual = _smallest_eigenvalue(operator, norm, root_stationary)
-        # By Gershgorin's theorem the bottom of the spectrum is at least 2 - norm from -1.
-        lower, lower_residual = 2 - norm, 0.0
-        if lower < upper and not periodic:
-            lower, lower_residual = _smallest_eigenvalue(
-                2 * sparse.eye_array(states) - operator, 2.0, None, irrelevant_above=upper
-            )
-        uncertainty = round_off + max(residual, lower_residual)
-    if upper < 100 * uncertainty:
+        least, largest, residual = _sparse_ends(
+            operator, root_stationary, norm, round_off, periodic
+        )
+    uncertainty = float(round_off + residual)
+    if least < 100 * uncertainty:
         raise InputError(
             f"the chain is so nearly reducible that its gap, below {100 * uncertainty:.1e}, is "
             "lost in round-off. If you know a lower bound on the gap, give it to `estimate`."
         )
-    return Gaps(float(upper), 0.0 if periodic else max(float(lower), 0.0), float(uncertainty))
+    return Gaps(float(least), 0.0 if periodic else max(2 - float(largest), 0.0), uncertainty)
 
 
-def _smallest_eigenvalue(
-    operator: sparse.csr_array,
-    norm: float,
-    null_vector: np.ndarray | None,
-    irrelevant_above: float = np.inf,
+def _sparse_ends(
+    operator: Any, null_vector: np.ndarray, norm: float, round_off: float, periodic: bool
+) -> Ends:
+    # No eigenvalue exceeds the norm, so up to a norm of 1 the largest cannot set the gap.
+    need_largest = norm > 1 and not periodic
+    can_factorise = sparse.issparse(operator) and operator.nnz <= _MAX_FACTORISED_ENTRIES
+    steps = _STEPS_BEFORE_FACTORISING if can_factorise else _MOST_STEPS
+    ends = extreme_eigenvalues(operator, null_vector, round_off, steps, need_largest)
+    if ends is None and can_factorise:
+        # Lanczos stalls on slow chains. Those have narrow bottlenecks, so they factorise sparsely.
+        least, residual = _least_by_inversion(operator, null_vector, norm)
+        ends = Ends(least, norm, residual)
+        if need_largest and 2 - norm < least:
+            mirrored = 2 * sparse.eye_array(len(null_vector)) - operator
+            lower, lower_residual = _least_by_inversion(mirrored, 0 * null_vector, 2.0, least)
+            ends = Ends(least, 2 - lower, max(residual, lower_residual))
+    if ends is None:
+        raise InputError(_NOT_CONVERGED)
+    return ends._replace(largest=min(ends.largest, norm))
+
+
+def _least_by_inversion(
+    operator: sparse.sparray, null_vector: np.ndarray, norm: float, irrelevant_above: float = np.inf
 ) -> tuple[float, float]:
     """The least eigenvalue orthogonal to `null_vector`, and the residual that bounds its error."""
-    states = operator.shape[0]
-    start = np.random.default_rng(0).standard_normal(states)
+    shifted = sparse.csc_array(operator + 1e-13 * norm * sparse.eye_array(len(null_vector)))
+    factors = linalg.splu(shifted, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
 
     def deflate(vector: np.ndarray) -> np.ndarray:
-        return vector if null_vector is None else vector - null_vector * (null_vector @ vector)
+        return vector - null_vector * (null_vector @ vector)
 
-    def solve(product: object, tolerance: float, restarts: int) -> tuple[float, float]:
-        wrapped = linalg.LinearOperator(operator.shape, matvec=product, dtype=float)
-        _, vectors = linalg.eigsh(
-            wrapped, k=1, which="LA", v0=deflate(start), ncv=32, tol=tolerance, maxiter=restarts
-        )
-        vector = deflate(vectors[:, 0])
-        vector /= np.linalg.norm(vector)
-        image = operator @ vector
-        value = float(vector @ image)
-        return value, float(np.linalg.norm(image - value * vector))
-
-    def flipped(vector: np.ndarray) -> np.ndarray:
-        return deflate(2 * norm * vector - operator @ vector)
-
-    can_factorise = operator.nnz <= _MAX_FACTORISED_ENTRIES
-    try:
-        if np.isfinite(irrelevant_above):
-            value, residual = solve(flipped, 1e-3, 100)
-            if value - 10 * residual > irrelevant_above:
-                return value - residual, 0.0
-        return solve(flipped, 1e-13, 100 if can_factorise else 1000)
-    except linalg.ArpackNoConvergence:
-        pass
-    # Lanczos stalls on slow chains. Those have narrow bottlenecks, so they factorise sparsely.
-    if can_factorise:
-        shifted = sparse.csc_array(operator + 1e-13 * norm * sparse.eye_array(states))
-        factors = linalg.splu(shifted, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
-        try:
-            return solve(lambda vector: deflate(factors.solve(deflate(vector))), 1e-13, 200)
-        except linalg.ArpackNoConvergence:
-            pass
-    raise InputError(
-        "the eigenvalue solver did not converge, so the gap is unknown. If you know a lower "
-        "bound on it, give that to `estimate`."
+    inverse = linalg.LinearOperator(
+        operator.shape, matvec=lambda vector: deflate(factors.solve(deflate(vector))), dtype=float
     )
+    start = deflate(np.random.default_rng(0).standard_normal(len(null_vector)))
+    for tolerance in (1e-3, 1e-13):
+        try:
+            _, vectors = linalg.eigsh(
+                inverse, k=1, which="LA", v0=start, tol=tolerance, maxiter=200
+            )
+        except linalg.ArpackNoConvergence:
+            raise InputError(_NOT_CONVERGED) from None
+        image = operator @ vectors[:, 0]
+        value = float(vectors[:, 0] @ image)
+        residual = float(np.linalg.norm(image - value * vectors[:, 0]))
+        if value - 10 * residual > irrelevant_above:
+            return value - residual, 0.0
+    return value, residual

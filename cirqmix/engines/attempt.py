@@ -131,7 +131,10 @@ class Engine(Protocol):
     name: str
 
     def seconds(self, attempt: Attempt) -> float:
-        """A rough running time, infinite if the attempt does not fit in memory."""
+        """A rough running time; infinite if the attempt is out of reach."""
+
+    def memory(self, attempt: Attempt) -> float:
+        """Roughly the most bytes in use at once."""
 
     def run(self, attempt: Attempt, state: np.ndarray | None = None) -> Outcome:
         """Run an attempt on `state`, which all but `Preparing` need."""

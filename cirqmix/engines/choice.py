@@ -1,5 +1,7 @@
 """Picks an engine, and refuses a run that would not end."""
 
+import math
+import os
 from collections.abc import Sequence
 
 from cirqmix.engines.attempt import Attempt, Engine
@@ -9,6 +11,7 @@ from cirqmix.errors import InputError
 ENGINES = ("auto", "cirq", "fast")
 
 _MAX_SECONDS = {"cirq": 3600.0, "fast": 86400.0}
+_ASSUMED_MEMORY = 16e9
 # "auto" runs the real circuit only where the wait is short.
 _AUTO_CIRQ_STATES = 16
 _AUTO_CIRQ_SECONDS = 10.0
@@ -28,13 +31,21 @@ def choose_engine(name: str, attempts: Sequence[Attempt], fast: FastEngine) -> E
     return engine
 
 
+def _machine_memory() -> float:
+    try:
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError, OSError):
+        return _ASSUMED_MEMORY
+
+
 def check_feasible(engine: Engine, attempt: Attempt) -> None:
-    seconds = engine.seconds(attempt)
-    if seconds <= _MAX_SECONDS[engine.name]:
+    seconds, memory = engine.seconds(attempt), engine.memory(attempt)
+    if seconds <= _MAX_SECONDS[engine.name] and memory <= _machine_memory() / 2:
         return
-    size = "does not fit" if seconds == float("inf") else f"would take about {seconds / 3600:.2g} h"
+    time = "is out of reach" if seconds == math.inf else f"would take about {seconds / 3600:.2g} h"
     cure = "Use the fast engine" if engine.name == "cirq" else "Use `estimate` for its cost"
     raise InputError(
-        f"{attempt.chain.name}: an attempt on {attempt.chain.states:,} states, with "
-        f"{attempt.plan.walk_calls:,} walk calls, {size} on the {engine.name} engine. {cure}."
+        f"{attempt.chain.name}: one attempt, with {attempt.plan.walk_calls:,} walk calls on "
+        f"{attempt.chain.states:,} states, {time} on the {engine.name} engine, and needs at least "
+        f"{memory / 1e9:.2g} GB of memory. {cure}."
     )

@@ -14,6 +14,7 @@ from cirqmix.engines.compiling import Compiler, chains_of
 from cirqmix.engines.unrolling import Block, Instruction, Unroller
 
 MAX_QUBITS = 26
+_MAX_COMPILED_STATES = 4096
 _GATES_PER_BATCH = 20_000
 
 
@@ -39,13 +40,21 @@ class CirqEngine:
     def seconds(self, attempt: Attempt) -> float:
         return min(self._timings(attempt))
 
+    def memory(self, attempt: Attempt) -> float:
+        # Cirq holds about four copies of the state vector.
+        return 64 * 2.0 ** min(self._width(attempt), 1000)
+
+    def _width(self, attempt: Attempt) -> int:
+        """The qubits, or just too many for a chain that is not even worth compiling."""
+        if attempt.chain.states > _MAX_COMPILED_STATES:
+            return MAX_QUBITS + 1
+        return int(qubit_count(self._compiler.attempt(attempt)))
+
     def _timings(self, attempt: Attempt) -> tuple[float, float]:
         """Rough running times, gate by gate and fused."""
         calls = attempt.plan.walk_calls
-        if attempt.chain.states**2 > 2**MAX_QUBITS or calls > MAX_UNROLLED_STEPS:
-            return np.inf, np.inf
-        width = qubit_count(self._compiler.attempt(attempt))
-        if width > MAX_QUBITS:
+        width = self._width(attempt)
+        if width > MAX_QUBITS or calls > MAX_UNROLLED_STEPS:
             return np.inf, np.inf
         step = max(self._walk_calls(attempt), key=qubit_count)
         gates, inputs = gate_count(step), total_bits(step.signature)

@@ -24,8 +24,6 @@ from cirqmix.plans.duplication import CoherentPlan
 from cirqmix.plans.preparation import PreparationPlan
 from cirqmix.plans.restriction import MarkedSet
 
-_MAX_DUPLICATED_STATES = 4096
-
 
 class _Branch:
     """The unnormalised branch in which every herald so far was 0."""
@@ -61,15 +59,20 @@ class FastEngine:
 
     def seconds(self, attempt: Attempt) -> float:
         chain, plan = attempt.chain, attempt.plan
-        too_wide = isinstance(attempt, Duplicating) and chain.states > _MAX_DUPLICATED_STATES
-        if too_wide or plan.walk_calls >= 2**62:
+        if plan.walk_calls >= 2**62:
             return np.inf
         if chain.states <= self._max_diagonalised:
             return (plan.amplification.rounds + 1) * (5e-5 + 2e-9 * chain.states**2)
-        per_call = 2e-5 + 3e-9 * chain.transitions
+        per_call = 5e-5 + 1.2e-9 * chain.transitions
         if isinstance(attempt, Duplicating):
             return 2 * attempt.plan.copy.walk_calls * chain.states * per_call
         return plan.walk_calls * per_call
+
+    def memory(self, attempt: Attempt) -> float:
+        states = attempt.chain.states
+        columns = states if isinstance(attempt, Duplicating) else 1
+        eigenvectors = states if states <= self._max_diagonalised else 0
+        return 16.0 * states * (10 * columns + eigenvectors)
 
     def run(self, attempt: Attempt, state: np.ndarray | None = None) -> Outcome:
         basis = self._basis(attempt.chain)

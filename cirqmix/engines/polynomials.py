@@ -52,20 +52,31 @@ class StateBasis:
 
     leave = enter
 
+    def _combine(self, vector: np.ndarray, identity: float, laplacian: float) -> np.ndarray:
+        if hasattr(self._laplacian, "combine"):
+            return self._laplacian.combine(vector, identity, laplacian)
+        return identity * vector + laplacian * (self._laplacian @ vector)
+
     def polynomial(self, plan: FilterPlan) -> Operator:
         gap, series = _chebyshev_series(plan)
 
-        def apply(columns: np.ndarray) -> np.ndarray:
-            term = _as_real(columns)
+        def apply_real(term: np.ndarray) -> np.ndarray:
             total, difference = series[0] * term, np.zeros_like(term)
             # Stepping the difference T_k - T_(k-1) keeps the digits of eigenvalues near 1.
             for order, weight in enumerate(series[1:]):
                 slope = (2 if order else 1) / (1 - gap)
-                difference += slope * (gap * term - self._laplacian @ term)
-                term = term + difference
+                difference += self._combine(term, slope * gap, -slope)
+                term += difference
                 if weight:
                     total += weight * term
-            return _as_complex(total)
+            return total
+
+        def apply(columns: np.ndarray) -> np.ndarray:
+            # Until the first reflection the imaginary part is zero, and costs nothing.
+            parts = _as_real(columns).copy()
+            for part in filter(np.any, parts.T):
+                part[:] = apply_real(part.copy())
+            return _as_complex(parts)
 
         return apply
 

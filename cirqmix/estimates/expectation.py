@@ -13,10 +13,12 @@ from scipy import signal, stats
 from cirqmix.engines.attempt import Attempt, Preparing
 from cirqmix.errors import InputError
 from cirqmix.estimates.bill import Bill
-from cirqmix.estimates.odds import Odds, OddsMaker
+from cirqmix.estimates.odds import Odds, OddsMaker, bounded_odds
 from cirqmix.protocols.supplies import Batches, Ladder, QuantumMemory, Refinement, Search, Supply
 
 _NEGLIGIBLE = 1e-9
+# Far rungs are the slowest to simulate. Bounding those that add this little moves the mean by 0.1%.
+_FAR_RUNG_SHARE = 2e-4
 # A search's cost is linear in the copies well before this many, so more are scaled from it.
 _MAX_TABULATED_COPIES = 4000
 
@@ -69,19 +71,22 @@ class _Accountant:
 
     def _climb(self, attempts: Sequence[Attempt], copies: float, repeat_last: bool) -> list[float]:
         """Charge the rungs; give the chance of needing each, and then of getting past them."""
-        reach = [1.0]
+        reach, spent = [1.0], 0.0
         for rung, attempt in enumerate(attempts, 1):
-            success = float(self._odds.of(attempt).success)
+            is_far = reach[-1] * attempt.plan.walk_calls < _FAR_RUNG_SHARE * spent
+            odds = bounded_odds(attempt) if is_far else self._odds.of(attempt)
+            success = float(odds.success)
+            spent += reach[-1] * float(odds.walk_calls)
             if repeat_last and rung == len(attempts):
                 if success < 0.1:
                     raise InputError(
                         f"{attempt.chain.name}: the marked states have a probability below "
                         "1e-12, where doubling stops. Use the known variant."
                     )
-                self._add(attempt, copies * reach[-1] / success)
+                self._add(attempt, copies * reach[-1] / success, odds)
                 reach += [reach[-1] * (1 - success) ** k for k in range(1, 200)]
                 return [*(chance for chance in reach if chance > _NEGLIGIBLE**2), 0.0]
-            self._add(attempt, copies * reach[-1])
+            self._add(attempt, copies * reach[-1], odds)
             reach.append(reach[-1] * (1 - success))
             if reach[-1] < _NEGLIGIBLE:
                 break

@@ -10,6 +10,7 @@ from cirqmix.errors import InputError
 from cirqmix.estimates.bounds import worst_bill
 from cirqmix.estimates.breakdown import error_split
 from cirqmix.estimates.naming import Names
+from cirqmix.estimates.odds import JOB_SECONDS
 from cirqmix.estimates.physical import Hardware
 from cirqmix.estimates.pricing import SMALLEST_SYMBOLIC_GAP, Prices, price_step
 from cirqmix.estimates.result import Estimate
@@ -111,7 +112,7 @@ def estimate(
     summary, engine = Summary(settings, Names(), assumed, gap_given=gap is not None), FastEngine()
     rivals = Rivals(settings, copies, checked_count("position", position, 1), engine)
     for stage in stages:
-        planned = stage.plan(settings, copies, engine)
+        planned = stage.plan(settings, copies, engine, JOB_SECONDS)
         prices = _price(planned, summary, compilation, angle_bits)
         summary.add(planned, prices, stage.hands_on)
         if not is_symbolic(prices.expected.t, prices.expected.qubits):

@@ -21,7 +21,8 @@ from cirqmix.plans.numbers import Count, Real, precise
 from cirqmix.protocols.scoring import neighbour_overlap
 from cirqmix.protocols.target import Target, log_weight, true_overlap
 
-_MAX_SECONDS = 2.0
+#: The engine time that one attempt's odds are worth: for the job itself, and for a rival.
+JOB_SECONDS, RIVAL_SECONDS = 1.0, 0.05
 _SEED_BINS = 256
 
 
@@ -52,10 +53,11 @@ class OddsMaker:
 
     Args:
         before: The previous step's target, whose distribution the seeds have.
+        seconds: The most engine time to spend on one attempt.
     """
 
-    def __init__(self, engine: FastEngine, before: Target | None) -> None:
-        self._engine, self._before = engine, before
+    def __init__(self, engine: FastEngine, before: Target | None, seconds: float) -> None:
+        self._engine, self._before, self._seconds = engine, before, seconds
         self._known: dict[tuple[Attempt, bool], Any] = {}
         #: Whether every figure so far was computed.
         self.exact = True
@@ -72,32 +74,36 @@ class OddsMaker:
         return self._known[attempt, True]
 
     def _single(self, attempt: Attempt) -> Odds:
-        if self._engine.seconds(attempt) <= _MAX_SECONDS:
+        if self._engine.seconds(attempt) <= self._seconds:
             source: Chain = attempt.previous if isinstance(attempt, Transferring) else attempt.chain
             given = None if isinstance(attempt, Preparing) else np.exp(source.log_stationary / 2)
             return _from_survival(attempt, self._engine.run(attempt, given).survival)
         self.exact = False
-        if isinstance(attempt, Duplicating):
-            return promised_odds(attempt)
-        overlap = actual_overlap(attempt)
-        if overlap >= attempt.plan.amplification.overlap * (1 - 1e-9):
-            success = float(promised_success(attempt))
-        else:
-            success = float(_success_bound(attempt, np.array(float(overlap))))
-        return promised_odds(attempt)._replace(success=success)
+        return bounded_odds(attempt)
 
     def _seeded(self, attempt: Preparing) -> tuple[np.ndarray, Odds]:
         assert self._before
         chain = attempt.chain
         weights = np.exp(log_weight(chain, self._before.marked)[1])
         seconds = attempt.plan.amplification.rounds * chain.states**2 * 4e-8
-        if chain.states <= MAX_DENSE_STATES and seconds <= 2 * _MAX_SECONDS:
+        if chain.states <= MAX_DENSE_STATES and seconds <= 4 * self._seconds:
             return weights, _from_survival(attempt, self._engine.survival_of_every_seed(attempt))
         self.exact = False
         logs = np.maximum(chain.log_stationary, chain.log_stationary.max() - 40)
         weights, edges = np.histogram(logs, _SEED_BINS, weights=weights)
         lowest = np.clip(np.exp(edges[:-1]), np.exp(logs.min()), 1)
         return weights, promised_odds(attempt)._replace(success=_success_bound(attempt, lowest))
+
+
+def bounded_odds(attempt: Attempt) -> Odds:
+    """The least success at the true overlap, and the cost of a whole attempt."""
+    odds = promised_odds(attempt)
+    if isinstance(attempt, Duplicating):
+        return odds
+    overlap = actual_overlap(attempt)
+    if overlap >= attempt.plan.amplification.overlap * (1 - 1e-9):
+        return odds._replace(success=float(odds.success))
+    return odds._replace(success=float(_success_bound(attempt, np.array(float(overlap)))))
 
 
 def actual_overlap(attempt: Preparing | Transferring | Restricting) -> Real:

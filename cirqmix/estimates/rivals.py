@@ -9,7 +9,7 @@ from cirqmix.engines.attempt import Restricting, Transferring
 from cirqmix.engines.fast import FastEngine
 from cirqmix.estimates.bill import Basis, weakest
 from cirqmix.estimates.classical import mixing_steps
-from cirqmix.estimates.odds import OddsMaker, promised_odds
+from cirqmix.estimates.odds import RIVAL_SECONDS, OddsMaker, promised_odds
 from cirqmix.estimates.stages import Planned, Stage
 from cirqmix.plans.numbers import Count, Real, precise
 from cirqmix.plans.preparation import plan_preparation
@@ -57,7 +57,7 @@ class Rivals:
 
     def add(self, stage: Stage) -> None:
         settings, copies = self._settings, self._copies
-        alone = Stage(stage.now, None, False).plan(settings, copies, self._engine)
+        alone = Stage(stage.now, None, False).plan(settings, copies, self._engine, RIVAL_SECONDS)
         bounded = "bounded" if stage.now.is_listed else "assumed"
         self._add(CLASSICAL, mixing_steps(alone.now, copies, settings.error), bounded)
         if stage.now.is_listed:
@@ -65,7 +65,9 @@ class Rivals:
         self._add(UNIFORM, alone.expected.walk_calls, alone.basis.label(seeded=False))
         self._anneal(stage, alone)
         for name, changes in _PAPER.items():
-            planned = stage.plan(attrs.evolve(settings, **changes), copies, self._engine)
+            planned = stage.plan(
+                attrs.evolve(settings, **changes), copies, self._engine, RIVAL_SECONDS
+            )
             calls = planned.expected.walk_calls
             self._add(name, calls, planned.basis.label(seeded=stage.before is not None))
             if stage.before and not changes:
@@ -85,7 +87,7 @@ class Rivals:
             return
 
         before = stage.before.target(self._settings, seeded=True)
-        odds = OddsMaker(self._engine, before) if stage.now.is_listed else None
+        odds = OddsMaker(self._engine, before, RIVAL_SECONDS) if stage.now.is_listed else None
         error = alone.now.implemented.working_error(self._settings.error)
         delivered, passing = [], []
         for miss in _ANNEALING_MISSES:

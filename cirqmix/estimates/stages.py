@@ -105,7 +105,9 @@ class Stage(NamedTuple):
     #: Whether a further step needs carried samples.
     hands_on: bool
 
-    def plan(self, settings: Settings, copies: Count, engine: FastEngine) -> Planned:
+    def plan(
+        self, settings: Settings, copies: Count, engine: FastEngine, seconds: float
+    ) -> Planned:
         now = self.now.target(settings, seeded=self.before is not None)
         before = self.before.target(settings, seeded=True) if self.before else None
         made = largest(copies, settings.carried) if self.hands_on else copies
@@ -115,7 +117,7 @@ class Stage(NamedTuple):
             return Planned(now, before, supply, made, bill, Basis.FROM_PROMISES)
         if is_symbolic(copies, settings.eta):
             raise InputError("a given chain is costed with numbers. Describe it for a formula.")
-        odds = OddsMaker(engine, before)
+        odds = OddsMaker(engine, before, seconds)
         bill = expected_bill(supply, made, odds)
         basis = Basis.COMPUTED if odds.exact else Basis.FROM_PI
         return Planned(now, before, supply, made, bill, basis)

@@ -5,7 +5,7 @@ import math
 import attrs
 import numpy as np
 
-from cirqmix.chains.chain import Chain
+from cirqmix.chains.chain import Chain, check_chain
 from cirqmix.chains.ising_chain import IsingChain
 from cirqmix.engines.attempt import AnyChain
 from cirqmix.errors import InputError
@@ -30,15 +30,6 @@ class ImplementedChain:
     def working_error(self, error: Real) -> Real:
         """The error that the circuit is planned for."""
         return error if is_symbolic(error) else min(error - self.bias, MAX_WORKING_ERROR)
-
-
-def check_chain(chain: object) -> Chain:
-    if not isinstance(chain, Chain):
-        raise InputError(
-            f"expected a Chain, got {type(chain).__name__}. Make one with cirqmix.Chain(matrix), "
-            "cirqmix.load(path) or model.chain(beta)."
-        )
-    return chain
 
 
 def implement(chain: Chain, *, error: Real, method: str, gap: Real | None) -> ImplementedChain:

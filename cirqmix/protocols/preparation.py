@@ -4,12 +4,12 @@ from fractions import Fraction
 
 from qualtran import Bloq
 
-from cirqmix.chains.chain import Chain
+from cirqmix.chains.chain import Chain, check_chain
 from cirqmix.engines.compiling import Compiler, needed_angle_bits
 from cirqmix.errors import InputError
 from cirqmix.plans.numbers import check_choice
 from cirqmix.plans.transition_tables import COMPILATIONS
-from cirqmix.protocols.implemented import check_chain, implement
+from cirqmix.protocols.implemented import implement
 from cirqmix.protocols.planning import plan_ladder
 from cirqmix.protocols.settings import Settings
 from cirqmix.protocols.target import Knowledge, Target, aim_at, state_index

@@ -7,12 +7,11 @@ from typing import Any, NamedTuple, Self
 import attrs
 import numpy as np
 
-from cirqmix.chains.chain import Chain
+from cirqmix.chains.chain import Chain, check_chain
 from cirqmix.engines.choice import ENGINES, choose_engine
 from cirqmix.engines.fast import FastEngine
 from cirqmix.errors import InputError
 from cirqmix.plans.numbers import check_choice, checked_count, is_symbolic
-from cirqmix.protocols.implemented import check_chain
 from cirqmix.protocols.planning import plan_step
 from cirqmix.protocols.run import Copy, Run
 from cirqmix.protocols.scoring import neighbour_overlap

@@ -55,8 +55,12 @@ def test_break_even_gap_is_where_the_times_meet():
             states=2**20, gap=gap, overlap=1e-2, walk_toffoli=200, hardware=Hardware(**hardware)
         )
 
-    verdict = job(1e-10).verdict
-    seconds = {a.name: a.seconds for a in job(verdict.break_even_gap).alternatives}
+    # The default clock would put the crossing on the jump from two factory levels to three.
+    verdict = job(1e-10, classical_step_time=1e-9).verdict
+    seconds = {
+        a.name: a.seconds
+        for a in job(verdict.break_even_gap, classical_step_time=1e-9).alternatives
+    }
     assert seconds[UNIFORM] == pytest.approx(seconds[CLASSICAL], rel=0.05)
     assert verdict.winner == CLASSICAL
     assert not job(1e-10, classical_step_time=1.0).verdict.classical_wins

@@ -69,5 +69,5 @@ def test_a_users_names_stay_text(view):
 
 def test_qualtrans_notebook_drawings_are_valid_graphviz():
     bloq = cirqmix.heralded_preparation(cirqmix.load("example:weather"), compilation="qrom")
-    for drawer in PrettyGraphDrawer(bloq.decompose_bloq()), GraphvizCallGraph.from_bloq(bloq):
-        assert "PhaseGradient" in laid_out(drawer.get_graph().to_string())
+    assert "amplify" in laid_out(PrettyGraphDrawer(bloq.decompose_bloq()).get_graph().to_string())
+    assert "Diffusion" in laid_out(GraphvizCallGraph.from_bloq(bloq).get_graph().to_string())

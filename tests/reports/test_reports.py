@@ -79,7 +79,7 @@ def test_report_figures_are_the_json_figures(run, run_json, tmp_path):
     "job",
     [
         "sk:n=32 --beta 1",
-        "ring:n=2048 --beta 1 --gap 1e-9",
+        "torus:l=45 --beta 1 --gap 1e-9",
         "--states 9 --gap 1e-300",
         "--symbolic",
     ],
