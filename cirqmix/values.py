@@ -1,5 +1,6 @@
 """Parsers of the values that the command line and study files share."""
 
+import csv
 import re
 from fractions import Fraction
 from typing import Any
@@ -56,20 +57,10 @@ def parse_betas(text: str) -> Betas:
     )
 
 
-def parse_state(text: str) -> int | str:
-    """An index, or else a label."""
-    return int(text) if re.fullmatch(r"\s*[0-9]{1,4000}\s*", text) else text.strip()
-
-
-def parse_states(text: str) -> list[int | str]:
-    """Indices, ranges such as 4-7, and labels, with commas between."""
-    found: list[int | str] = []
-    for part in filter(str.strip, text.split(",")):
-        span = re.fullmatch(r"\s*([0-9]{1,18})-([0-9]{1,18})\s*", part)
-        if span and not 0 <= int(span[2]) - int(span[1]) < 2**20:
-            raise InputError(f"the range {part} must rise, by less than 2^20")
-        found += range(int(span[1]), int(span[2]) + 1) if span else [parse_state(part)]
-    return found
+def parse_states(text: str) -> list[str]:
+    """Indices, ranges such as 4-7, and labels, with commas between. Quotes protect a comma."""
+    cells = next(csv.reader([text.replace("\n", " ")], skipinitialspace=True), [])
+    return [cell.strip() for cell in cells if cell.strip()]
 
 
 def resolve_betas(source: Any, betas: Betas | None, eta: Any) -> list[float | None]:

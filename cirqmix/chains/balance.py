@@ -11,8 +11,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from cirqmix.chains.validation import Labels, entry_rows, name_states
+from cirqmix.chains.validation import ROUND_OFF, Labels, entry_rows, name_states
 from cirqmix.errors import InputError
+
+_CURE = "--reversibilize takes the mean of the chain and its time reversal, which keeps pi."
 
 
 class Balance(NamedTuple):
@@ -22,7 +24,7 @@ class Balance(NamedTuple):
     periodic: bool
 
 
-def solve_balance(matrix: sparse.csr_array, tolerance: float, labels: Labels) -> Balance:
+def solve_balance(matrix: sparse.csr_array, labels: Labels) -> Balance:
     """Find log pi of an irreducible chain, or refuse the chain as not reversible."""
     rows, columns = entry_rows(matrix), matrix.indices
     log_ratios = np.log(matrix.data) - np.log(_reverse_probabilities(matrix, labels))
@@ -37,13 +39,12 @@ def solve_balance(matrix: sparse.csr_array, tolerance: float, labels: Labels) ->
     residuals = np.abs(log_weights[rows] + log_ratios - log_weights[columns])
     round_off = 16 * np.finfo(float).eps * np.abs(log_weights).max()
     worst = int(residuals.argmax())
-    if residuals[worst] > tolerance + round_off:
+    if residuals[worst] > ROUND_OFF + round_off:
         cycle = _cycle_through(int(rows[worst]), int(columns[worst]), parent)
         raise InputError(
             f"the chain is not reversible: detailed balance fails on the cycle through "
             f"{name_states(cycle, labels)}, whose two directions differ in probability by a "
-            f"factor of exp({residuals[worst]:.3g}). If the entries were rounded, save them with "
-            "full precision. Otherwise use (P + its time reversal) / 2, which has the same pi."
+            f"factor of exp({residuals[worst]:.3g}). {_CURE}"
         )
 
     depth = _sum_from_root((np.arange(len(parent)) > 0).astype(np.int64), parent)
@@ -65,7 +66,7 @@ def _reverse_probabilities(matrix: sparse.csr_array, labels: Labels) -> np.ndarr
         raise InputError(
             f"the chain is not reversible: it steps from {name_states(rows[:1], labels)} to "
             f"{name_states(columns[:1], labels)} but never back ({rows.size} such in all). "
-            "Use (P + its time reversal) / 2, which has the same pi."
+            f"{_CURE}"
         )
     transpose.sort_indices()
     return transpose.data

@@ -10,8 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from cirqmix.chains.balance import solve_balance
+from cirqmix.chains.raw import as_raw
+from cirqmix.chains.repair import repair_rounding, reversibilized
 from cirqmix.chains.spectrum import Gaps, find_gaps, laplacian
-from cirqmix.chains.validation import as_sparse, check_and_normalise
+from cirqmix.chains.validation import interpret
 from cirqmix.errors import InputError
 
 
@@ -25,29 +27,61 @@ class Chain:
     """An irreducible, reversible Markov chain on at least two states.
 
     Args:
-        matrix: A row-stochastic NumPy array, SciPy sparse matrix or nested list:
-            `matrix[x, y]` is the probability of a step from x to y. It is copied.
-        labels: A name for each state, used in messages and tables.
+        matrix: A NumPy array, SciPy sparse matrix, nested list or pandas frame, in which
+            `matrix[x, y]` is the probability of a step from x to y; or a NetworkX graph. It is
+            copied. Columns that sum to 1, percentages, symmetric weights and rounded entries are
+            recognised, and `notes` says so.
+        labels: A name for each state, used in messages, tables and marked sets.
         name: A name for the chain.
+        reversibilize: Replace a chain that is not reversible by the mean of it and its time
+            reversal, which has the same pi.
+        largest_component: Keep only the largest set of states that can all reach one another.
+        time_step: For a rate matrix Q, take the chain I + time_step * Q.
 
     Raises:
-        InputError: If the matrix is not stochastic, irreducible and reversible.
+        InputError: If the matrix gives no irreducible, reversible chain.
 
     >>> chain = Chain([[0.9, 0.1], [0.3, 0.7]])
     >>> chain.stationary.round(3).tolist(), round(chain.gap, 3)
     ([0.75, 0.25], 0.4)
     """
 
+    #: What was decided about the input, and what was changed.
+    notes: tuple[str, ...] = ()
+
     def __init__(
-        self, matrix: Any, *, labels: Sequence[str] | None = None, name: str = "chain"
+        self,
+        matrix: Any,
+        *,
+        labels: Sequence[str] | None = None,
+        name: str = "chain",
+        reversibilize: bool = False,
+        largest_component: bool = False,
+        time_step: float | None = None,
     ) -> None:
-        self._matrix, tolerance = as_sparse(matrix)
+        raw = as_raw(matrix)
         self.name = name
-        self.labels = None if labels is None else tuple(map(str, labels))
-        if self.labels is not None and len(self.labels) != self.states:
-            raise InputError(f"expected {self.states} labels, one a state, got {len(self.labels)}.")
-        check_and_normalise(self._matrix, tolerance, self.labels)
-        self._balance = solve_balance(self._matrix, tolerance, self.labels)
+        self._matrix, self.labels, notes, precision = interpret(
+            raw if labels is None else raw._replace(labels=labels),
+            largest_component=largest_component,
+            time_step=time_step,
+        )
+        try:
+            self._balance = solve_balance(self._matrix, self.labels)
+        except InputError:
+            changed = repair_rounding(self._matrix, precision) if precision else None
+            if changed is None and not reversibilize:
+                raise
+            how = "replaced by the mean of it and its time reversal, which keeps pi"
+            if changed is None:
+                changed = reversibilized(self._matrix)
+            else:
+                how = "it is reversible only to within its digits, and is repaired"
+            notes.append(
+                f"{how}. No entry moves by more than {abs(changed - self._matrix).max():.2g}."
+            )
+            self._matrix, self._balance = changed, solve_balance(changed, self.labels)
+        self.notes = tuple(notes)
 
     def __repr__(self) -> str:
         return f"<Chain {self.name!r} on {self.states} states>"
@@ -131,7 +165,7 @@ class Chain:
     def _solve_gaps(self) -> Gaps:
         root_stationary = np.exp(self.log_stationary / 2)
         try:
-            return find_gaps(self.laplacian, root_stationary, self._is_periodic)
+            return find_gaps(self, root_stationary, self._is_periodic)
         except InputError as problem:
             raise InputError(f"{self.name}: {problem}") from None
 
@@ -149,7 +183,7 @@ class Chain:
         """The chain that stays put with probability `holding`, else steps. It has the same pi."""
         check_holding(holding)
         lazy = Chain.__new__(Chain)
-        lazy.name, lazy.labels = self.name, self.labels
+        lazy.name, lazy.labels, lazy.notes = self.name, self.labels, self.notes
         lazy._matrix = sparse.csr_array(
             (1 - holding) * self._matrix + holding * sparse.eye_array(self.states)
         )

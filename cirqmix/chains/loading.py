@@ -12,22 +12,27 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from cirqmix.chains import triples
+from cirqmix.chains import matrix_files, tables, triples
 from cirqmix.chains.chain import Chain
-from cirqmix.chains.delimited import read_delimited
 from cirqmix.chains.ising import IsingModel
 from cirqmix.chains.ising_builtins import builtin_model, is_builtin
-from cirqmix.chains.matrix_files import MATRIX_READERS
+from cirqmix.chains.raw import Raw, as_sparse
 from cirqmix.chains.text import read_lines
-from cirqmix.chains.validation import as_sparse, name_states
 from cirqmix.errors import InputError
 
 KINDS = ("matrix", "graph", "ising", "qubo")
 
 _EXAMPLE_PREFIX = "example:"
-# What NumPy, SciPy, zipfile and json raise on a damaged file.
+_BINARY_READERS = {
+    ".npy": matrix_files.read_npy,
+    ".npz": matrix_files.read_npz,
+    ".xlsx": tables.read_spreadsheet,
+}
+_PICKLES = (".pkl", ".pickle", ".gpickle", ".joblib")
+# What NumPy, SciPy, openpyxl, zipfile and json raise on a damaged file.
 _DAMAGE = (
     ArithmeticError,
+    AttributeError,
     EOFError,
     LookupError,
     RuntimeError,
@@ -48,6 +53,9 @@ def load(
     kind: str | None = None,
     beta: float | None = None,
     acceptance: str = "metropolis",
+    reversibilize: bool = False,
+    largest_component: bool = False,
+    time_step: float | None = None,
 ) -> Chain:
     """Read a chain. docs/inputs.md lists the formats.
 
@@ -56,6 +64,7 @@ def load(
         kind: "matrix", "graph", "ising" or "qubo", for a file that could be more than one.
         beta: The inverse temperature, if the input is an Ising or QUBO model.
         acceptance: For a model, "metropolis" or "glauber".
+        reversibilize, largest_component, time_step: As for `Chain`.
 
     Raises:
         InputError: If the input cannot be read or does not give a reversible chain.
@@ -63,7 +72,15 @@ def load(
     >>> load("example:double-well").states
     8
     """
-    return chain_at(read(path, kind, expect_model=beta is not None), beta, acceptance)
+    source = read(
+        path,
+        kind,
+        expect_model=beta is not None,
+        reversibilize=reversibilize,
+        largest_component=largest_component,
+        time_step=time_step,
+    )
+    return chain_at(source, beta, acceptance)
 
 
 def chain_at(source: Chain | IsingModel, beta: float | None, acceptance: str) -> Chain:
@@ -96,17 +113,20 @@ def is_named(text: str) -> bool:
     return is_builtin(text) or text.startswith(_EXAMPLE_PREFIX)
 
 
-def read(path: PathLike, kind: str | None, *, expect_model: bool) -> Chain | IsingModel:
+def read(
+    path: PathLike, kind: str | None, *, expect_model: bool, **cures: Any
+) -> Chain | IsingModel:
+    """`cures` are the options of `Chain` that mend a matrix."""
     name = os.fspath(path)
     if kind not in (None, *KINDS):
         raise InputError(f"kind must be one of {', '.join(KINDS)}; got {kind!r}.")
     try:
-        if is_builtin(name):
-            _check_kind(kind, "ising")
-            return builtin_model(name)
-        if name.startswith(_EXAMPLE_PREFIX):
-            return _from_matrix(*_read_example(name.removeprefix(_EXAMPLE_PREFIX)), kind, name)
-        return _read_file(Path(name), kind, expect_model, name)
+        found = _read_any(name, kind, expect_model)
+        if isinstance(found, IsingModel):
+            return found
+        if kind in ("ising", "qubo"):
+            return triples.model_of(as_sparse(found)[0], kind, name=name, variables=found.labels)
+        return Chain(found._replace(is_graph=found.is_graph or kind == "graph"), name=name, **cures)
     except InputError as problem:
         message = str(problem)
     except OSError as problem:
@@ -121,48 +141,77 @@ def _check_kind(asked: str | None, declared: str) -> None:
         raise InputError(f"the input says that its kind is {declared}, not {asked}. Leave it out.")
 
 
-def _read_example(name: str) -> tuple[Any, list[str] | None]:
+def _read_any(name: str, kind: str | None, expect_model: bool) -> Raw | IsingModel:
+    if is_builtin(name):
+        _check_kind(kind, "ising")
+        return builtin_model(name)
+    if name.startswith(_EXAMPLE_PREFIX):
+        return _read_example(name.removeprefix(_EXAMPLE_PREFIX))
+    path = Path(name)
+    suffix = path.suffix.lower()
+    if suffix in _BINARY_READERS:
+        return _BINARY_READERS[suffix](path)
+    if suffix in (*_PICKLES, ".xls"):
+        raise InputError(
+            "pickles can run code and are never opened, nor is the old .xls. Save the matrix as "
+            ".npy, .npz, .csv or .xlsx."
+        )
+    lines = read_lines(path)
+    opening = [line.lower().split() for line in lines[:1000]]
+    if suffix == ".json":
+        return _read_bqm("\n".join(lines), kind, name)
+    if suffix in (".mtx", ".mm") or [matrix_files.BANNER] in (words[:1] for words in opening):
+        return matrix_files.read_matrix_market(lines)
+    if suffix == ".qubo" or ["p", "qubo"] in (words[:2] for words in opening):
+        _check_kind(kind, "qubo")
+        return triples.read_qbsolv(lines, name)
+    if suffix in (".edgelist", ".edges") and kind in (None, "graph"):
+        return triples.read_edges(tables.split_rows(lines))
+    return _read_rows(lines, kind, expect_model, name, is_table=suffix in (".csv", ".tsv"))
+
+
+def _read_example(name: str) -> Raw:
     folder = resources.files("cirqmix.chains") / "examples"
     known = sorted(file.name.removesuffix(".csv") for file in folder.iterdir())
     if name not in known:
         raise InputError(f"there is no such example. Choose from {', '.join(known)}.")
-    with resources.as_file(folder / f"{name}.csv") as file:
-        return read_delimited(file)
+    return tables.read_table(tables.split_rows((folder / f"{name}.csv").read_text().splitlines()))
 
 
-def _read_file(path: Path, kind: str | None, expect_model: bool, name: str) -> Chain | IsingModel:
-    suffix = path.suffix.lower()
-    if suffix in MATRIX_READERS:
-        return _from_matrix(*MATRIX_READERS[suffix](path), kind, name)
-    lines = read_lines(path)
-    if suffix == ".json":
-        return _read_bqm("\n".join(lines), kind, name)
-    if suffix == ".qubo" or any(line.split()[:2] == ["p", "qubo"] for line in lines[:1000]):
-        _check_kind(kind, "qubo")
-        return triples.read_qbsolv(lines, name)
-
-    rows = triples.data_lines(lines)
+def _read_rows(
+    lines: list[str], kind: str | None, expect_model: bool, name: str, is_table: bool
+) -> Raw | IsingModel:
+    """Text whose name does not say whether it is a matrix or a list of pairs."""
     if declared := triples.declared_kind(lines):
         _check_kind(kind, declared)
-        return triples.read_coo(rows, declared, name)
-    if kind != "matrix" and triples.has_size_header(rows):
+        return triples.read_coo(triples.data_lines(lines), declared, name)
+    cells = tables.split_rows(lines)
+    if kind in (None, "graph") and any(map(triples.names_edge_columns, cells[:10])):
+        return triples.read_edges(cells)
+    # A list has at most three cells a line. A matrix that narrow has at most three rows of numbers.
+    is_narrow = all(len([*filter(None, row.cells)]) <= 3 for row in cells[-3:])
+    if kind == "matrix" or not is_narrow or not cells:
+        return tables.read_table(cells)
+    rows = triples.data_lines(lines)
+    if not is_table and triples.has_size_header(rows):
         return _from_sized(triples.read_sized(rows), kind, expect_model, name)
-    if kind == "graph":
-        return _from_matrix(*triples.read_edges(rows), kind, name)
-    if kind in ("ising", "qubo"):
-        return triples.read_coo(rows, kind, name)
-    is_pair_list = len(rows) > 3 and all(len(row.words) == 2 for row in rows)
-    if kind is None and rows and (is_pair_list or triples.looks_like_triples(rows)):
+    if is_table or not triples.looks_like_triples(rows):
+        try:
+            return tables.read_table(cells)
+        except InputError:
+            if kind is None and (len(cells) <= 4 or is_table):
+                raise
+    if kind is None:
         raise InputError(
             "these lines could be a graph's edges, Ising couplings or QUBO terms. Say which with "
-            "--kind graph, ising or qubo."
+            "--kind graph, ising or qubo; --kind matrix reads them as a table."
         )
-    return _from_matrix(*read_delimited(path), kind, name)
+    return triples.read_edges(cells) if kind == "graph" else triples.read_coo(rows, kind, name)
 
 
 def _from_sized(
     listed: triples.Triples, kind: str | None, expect_model: bool, name: str
-) -> Chain | IsingModel:
+) -> Raw | IsingModel:
     if kind is None and np.any(listed.pairs[:, 0] == listed.pairs[:, 1]):
         raise InputError(
             "the diagonal lines could be the linear terms of a BiqMac QUBO or the fields of an "
@@ -176,25 +225,7 @@ def _from_sized(
     if kind != "graph":
         return triples.sized_model(listed, kind or "ising", name)
     matrix = listed.matrix()
-    symmetric = matrix + matrix.T - sparse.diags_array(matrix.diagonal())
-    return _from_matrix(symmetric, None, kind, name)
-
-
-def _from_matrix(
-    matrix: Any, labels: list[str] | None, kind: str | None, name: str
-) -> Chain | IsingModel:
-    if kind in (None, "matrix"):
-        return Chain(matrix, labels=labels, name=name)
-    weights, _ = as_sparse(matrix)
-    if kind != "graph":
-        return triples.model_of(weights, kind or "", name=name, variables=labels)
-    if (weights.data < 0).any():
-        raise InputError("a graph to walk on has no negative weights. Is it an Ising model?")
-    totals = weights.sum(axis=1)
-    if not totals.all():
-        isolated = name_states(np.flatnonzero(totals == 0), labels)
-        raise InputError(f"the graph has no edge at {isolated}. Keep one connected part.")
-    return Chain(sparse.diags_array(1 / totals) @ weights, labels=labels, name=name)
+    return Raw(matrix + matrix.T - sparse.diags_array(matrix.diagonal()), is_graph=True)
 
 
 def _read_bqm(text: str, kind: str | None, name: str) -> IsingModel:
@@ -205,16 +236,13 @@ def _read_bqm(text: str, kind: str | None, name: str) -> IsingModel:
         raise InputError(
             "the JSON is no dimod model. Write json.dump(bqm.to_serializable(), file)."
         )
-    try:
-        # dimod's compiled code trusts these indices.
-        heads, tails = document["quadratic_head"], document["quadratic_tail"]
-        count = len(document["variable_labels"])
-        if count != len(document["linear_biases"]) or not all(
-            0 <= i < count for i in heads + tails
-        ):
-            raise ValueError("its lists disagree")
-        bqm = dimod.BinaryQuadraticModel.from_serializable(document)
-    except AttributeError as problem:
-        raise ValueError(problem) from None
+    # dimod's compiled code trusts these lists.
+    heads, tails = document["quadratic_head"], document["quadratic_tail"]
+    count = len(document["variable_labels"])
+    lengths_agree = len(heads) == len(tails) == len(document["quadratic_biases"])
+    in_range = all(0 <= index < count for index in heads + tails)
+    if not (lengths_agree and in_range and count == len(document["linear_biases"])):
+        raise ValueError("its lists disagree")
+    bqm = dimod.BinaryQuadraticModel.from_serializable(document)
     _check_kind(kind, "qubo" if bqm.vartype is dimod.BINARY else "ising")
     return IsingModel.from_bqm(bqm, name=name)

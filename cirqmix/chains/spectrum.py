@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
+from cirqmix.chains.eigensystem import eigensystem
 from cirqmix.chains.lanczos import Ends, extreme_eigenvalues
 from cirqmix.errors import InputError
 
@@ -56,25 +57,28 @@ def laplacian(matrix: sparse.csr_array) -> sparse.csr_array:
     return sparse.csr_array(sparse.diags_array(moves.sum(axis=1)) - roots * roots.T)
 
 
-def find_gaps(operator: Any, root_stationary: np.ndarray, periodic: bool) -> Gaps:
-    """The gaps of a chain from its Laplacian, whose null vector is `root_stationary`."""
-    states = operator.shape[0]
+def find_gaps(chain: Any, root_stationary: np.ndarray, periodic: bool) -> Gaps:
+    """The gaps of a chain whose Laplacian has the null vector `root_stationary`."""
+    operator, states = chain.laplacian, chain.states
     norm = 2 * float(operator.diagonal().max()) if sparse.issparse(operator) else operator.norm
     round_off = 4 * _EPSILON * norm * np.sqrt(min(states, MAX_DENSE_STATES))
-    if states <= MAX_DENSE_STATES:
-        values = np.linalg.eigvalsh(operator.toarray())
-        least, largest, residual = values[1], values[-1], 0.0
-    else:
+    if states > MAX_DENSE_STATES:
         least, largest, residual = _sparse_ends(
             operator, root_stationary, norm, round_off, periodic
         )
-    uncertainty = float(round_off + residual)
+        lower, uncertainty = 2 - largest, float(round_off + residual)
+    else:
+        system = eigensystem(chain)
+        least, lower = system.distances[1], system.lower
+        uncertainty = system.uncertainty
     if least < 100 * uncertainty:
         raise InputError(
             f"the chain is so nearly reducible that its gap, below {100 * uncertainty:.1e}, is "
             "lost in round-off. If you know a lower bound on the gap, give it to `estimate`."
         )
-    return Gaps(float(least), 0.0 if periodic else max(2 - float(largest), 0.0), uncertainty)
+    return Gaps(
+        float(least), 0.0 if periodic or lower < 100 * uncertainty else float(lower), uncertainty
+    )
 
 
 def _sparse_ends(

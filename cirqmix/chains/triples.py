@@ -7,17 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from cirqmix.chains.digits import read_number
 from cirqmix.chains.ising import IsingModel, check_spin_count
-from cirqmix.chains.validation import check_shape
+from cirqmix.chains.raw import Raw, check_shape
+from cirqmix.chains.tables import Row
 from cirqmix.errors import InputError
 
 _VARTYPE = re.compile(r"vartype\s*[:=]\s*(SPIN|BINARY)", re.IGNORECASE)
+_ATTRIBUTE = re.compile(r"weight'?\"?: ?([^,} ]+)")
+_EDGE_HEADERS = {("source", "target"), ("from", "to"), ("src", "dst"), ("node1", "node2")}
 _KIND_OF_VARTYPE = {"SPIN": "ising", "BINARY": "qubo"}
-
-
-class Line(NamedTuple):
-    number: int
-    words: list[str]
 
 
 class Triples(NamedTuple):
@@ -30,9 +29,21 @@ class Triples(NamedTuple):
         return sparse.csr_array((self.weights, self.pairs.T), (self.size,) * 2)
 
 
-def data_lines(lines: list[str], comments: tuple[str, ...] = ("#", "%")) -> list[Line]:
-    split = (Line(number, line.partition("#")[0].split()) for number, line in enumerate(lines, 1))
-    return [line for line in split if line.words and not line.words[0].startswith(comments)]
+def data_lines(lines: list[str], comments: tuple[str, ...] = ("#", "%")) -> list[Row]:
+    """The words of each line, whatever separates them. Titles above the numbers are skipped."""
+    rows = []
+    for number, line in enumerate(lines, 1):
+        words = re.split(r"[\s;|]+", line.partition("#")[0].replace('"', "").strip())
+        # Between separate words, a comma inside a number marks its decimals.
+        if len(words) == 1 or any(word.endswith(",") for word in words):
+            words = ",".join(words).split(",")
+        words = [word for word in words if word]
+        if words and not words[0].startswith(comments):
+            rows.append(Row(number, words))
+    starts = (
+        i for i, row in enumerate(rows) if row.cells[0] == "p" or _are_whole(row.cells[:2], 2)
+    )
+    return rows[next(starts, 0) :]
 
 
 def model_of(matrix: sparse.csr_array, kind: str, **naming: Any) -> IsingModel:
@@ -49,43 +60,40 @@ def declared_kind(lines: list[str]) -> str | None:
     return next((_KIND_OF_VARTYPE[match[1].upper()] for match in found if match), None)
 
 
-def has_size_header(rows: list[Line]) -> bool:
+def has_size_header(rows: list[Row]) -> bool:
     """Whether the file starts `n m` and goes on in triples, as Gset and BiqMac do."""
-    return len(rows) > 1 and _are_whole(rows[0].words, 2) and len(rows[1].words) == 3
+    return len(rows) > 1 and _are_whole(rows[0].cells, 2) and len(rows[1].cells) == 3
 
 
-def looks_like_triples(rows: list[Line]) -> bool:
-    return all(len(row.words) == 3 and _are_whole(row.words[:2], 2) for row in rows)
+def looks_like_triples(rows: list[Row]) -> bool:
+    return all(len(row.cells) == 3 and _are_whole(row.cells[:2], 2) for row in rows)
 
 
 def _are_whole(words: list[str], count: int) -> bool:
     return len(words) == count and all(re.fullmatch(r"[0-9]{1,18}", word) for word in words)
 
 
-def _weight(row: Line) -> float:
-    try:
-        if math.isfinite(weight := float(row.words[2].replace("\N{MINUS SIGN}", "-"))):
-            return weight
-    except ValueError:
-        pass
+def _weight(row: Row) -> float:
+    weight = read_number(row.cells[2])
+    if weight is not None and math.isfinite(weight):
+        return weight
     raise InputError(
-        f"line {row.number} has {row.words[2][:40]!r} where a weight belongs. Write a finite "
-        "number with a decimal point."
+        f"line {row.line} has {row.cells[2][:40]!r} where a weight belongs. Write a number."
     )
 
 
-def _parse(rows: list[Line]) -> tuple[np.ndarray, np.ndarray]:
+def _parse(rows: list[Row]) -> tuple[np.ndarray, np.ndarray]:
     for row in rows:
         if not looks_like_triples([row]):
             raise InputError(
-                f"line {row.number} is not two whole numbers and a weight: "
-                f"{' '.join(row.words)[:60]!r}. Correct it, or make it a comment."
+                f"line {row.line} is not two whole numbers and a weight: "
+                f"{' '.join(row.cells)[:60]!r}. Correct it, or make it a comment."
             )
-    pairs = np.array([[int(word) for word in row.words[:2]] for row in rows], dtype=np.int64)
+    pairs = np.array([[int(word) for word in row.cells[:2]] for row in rows], dtype=np.int64)
     return pairs.reshape(-1, 2), np.array([_weight(row) for row in rows])
 
 
-def _check_declared(rows: list[Line], pairs: np.ndarray, count: int, low: int, high: int) -> None:
+def _check_declared(rows: list[Row], pairs: np.ndarray, count: int, low: int, high: int) -> None:
     """Hold the lines to a header that promises `count` distinct pairs in [low, high]."""
     if len(rows) != count:
         raise InputError(
@@ -95,21 +103,21 @@ def _check_declared(rows: list[Line], pairs: np.ndarray, count: int, low: int, h
     outside = np.flatnonzero(((pairs < low) | (pairs > high)).any(axis=1))
     if outside.size:
         raise InputError(
-            f"line {rows[outside[0]].number} names a variable outside {low} to {high}, which is "
+            f"line {rows[outside[0]].line} names a variable outside {low} to {high}, which is "
             "how this format numbers them. Renumber the variables, or correct the header."
         )
     _, firsts = np.unique(np.sort(pairs, axis=1), axis=0, return_index=True)
     repeats = np.setdiff1d(np.arange(len(rows)), firsts)
     if repeats.size:
         raise InputError(
-            f"line {rows[repeats[0]].number} repeats an earlier pair, and it is unclear whether "
+            f"line {rows[repeats[0]].line} repeats an earlier pair, and it is unclear whether "
             "the two add up. List each pair once."
         )
 
 
-def read_sized(rows: list[Line]) -> Triples:
+def read_sized(rows: list[Row]) -> Triples:
     """Gset, rudy and BiqMac: `n m`, then m lines numbered from 1."""
-    size, count = map(int, rows[0].words)
+    size, count = map(int, rows[0].cells)
     check_shape((size, size))
     pairs, weights = _parse(rows[1:])
     _check_declared(rows[1:], pairs, count, 1, size)
@@ -125,7 +133,7 @@ def sized_model(triples: Triples, kind: str, name: str) -> IsingModel:
     return model_of(matrix, kind, name=name, variables=range(1, triples.size + 1))
 
 
-def read_coo(rows: list[Line], kind: str, name: str) -> IsingModel:
+def read_coo(rows: list[Row], kind: str, name: str) -> IsingModel:
     """dimod COO: the variables are the numbers that occur, and repeated lines add up."""
     pairs, weights = _parse(rows)
     variables, pairs = np.unique(pairs, return_inverse=True)
@@ -136,31 +144,45 @@ def read_coo(rows: list[Line], kind: str, name: str) -> IsingModel:
 
 def read_qbsolv(lines: list[str], name: str) -> IsingModel:
     """qbsolv: `p qubo topology size nodes couplers`, then lines numbered from 0."""
-    header, *rows = data_lines(lines, ("c", "#")) or [Line(1, [])]
-    if header.words[:2] != ["p", "qubo"] or not _are_whole(header.words[3:], 3):
+    header, *rows = data_lines(lines, ("c", "#")) or [Row(1, [])]
+    if header.cells[:2] != ["p", "qubo"] or not _are_whole(header.cells[3:], 3):
         raise InputError(
-            f"line {header.number} should read `p qubo 0 SIZE NODES COUPLERS`, as a .qubo file "
+            f"line {header.line} should read `p qubo 0 SIZE NODES COUPLERS`, as a .qubo file "
             "starts. Add that line; comments start with c."
         )
-    size, nodes, couplers = map(int, header.words[3:])
+    size, nodes, couplers = map(int, header.cells[3:])
     check_spin_count(size)
     pairs, weights = _parse(rows)
     _check_declared(rows, pairs, nodes + couplers, 0, size - 1)
     return model_of(Triples(size, pairs, weights).matrix(), "qubo", name=name)
 
 
-def read_edges(rows: list[Line]) -> tuple[sparse.csr_array, list[str]]:
-    """An undirected graph's symmetric weights and node names, from `u v [weight]` lines."""
+def names_edge_columns(row: Row) -> bool:
+    return tuple(cell.lower() for cell in row.cells[:2]) in _EDGE_HEADERS and len(row.cells) <= 3
+
+
+def read_edges(rows: list[Row]) -> Raw:
+    """An undirected graph, from `u v [weight]` lines such as NetworkX and pandas write."""
+    headers = [index for index, row in enumerate(rows[:10]) if names_edge_columns(row)]
     weights: dict[tuple[str, str], float] = {}
-    for row in rows:
-        if len(row.words) not in (2, 3):
-            raise InputError(f"line {row.number} is not two nodes and an optional weight.")
-        source, target = row.words[:2]
-        weight = _weight(row) if len(row.words) == 3 else 1.0
+    repeats = 0
+    for row in rows[headers[0] + 1 if headers else 0 :]:
+        cells = [cell for cell in row.cells if cell]
+        if len(cells) > 2 and cells[2].startswith("{"):
+            cells = cells[:2] + _ATTRIBUTE.findall(" ".join(cells[2:]))
+        if len(cells) not in (2, 3):
+            raise InputError(
+                f"line {row.line} is not two nodes and an optional weight. Correct it, or start "
+                "it with #."
+            )
+        source, target = cells[:2]
+        weight = _weight(Row(row.line, cells)) if len(cells) == 3 else 1.0
+        repeats += (source, target) in weights
         for pair in (source, target), (target, source):
             if weights.setdefault(pair, weight) != weight:
                 raise InputError(
-                    f"line {row.number} gives an edge a second, different weight. List it once."
+                    f"line {row.line} gives an edge a second, different weight. List it once, or "
+                    "give a directed chain as a matrix."
                 )
     nodes = list(dict.fromkeys(source for source, _ in weights))
     if all(_are_whole([node], 1) for node in nodes):
@@ -168,4 +190,8 @@ def read_edges(rows: list[Line]) -> tuple[sparse.csr_array, list[str]]:
     check_shape((len(nodes),) * 2)
     index = {node: position for position, node in enumerate(nodes)}
     pairs = np.array([[index[node] for node in pair] for pair in weights])
-    return Triples(len(nodes), pairs, np.array([*weights.values()])).matrix(), nodes
+    matrix = Triples(len(nodes), pairs, np.array([*weights.values()])).matrix()
+    note = "its edges are taken as undirected" + f", and {repeats} repeated ones count once" * (
+        repeats > 0
+    )
+    return Raw(matrix, nodes, notes=(note + ".",), is_graph=True)

@@ -3,7 +3,7 @@
 import json
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -31,15 +31,26 @@ class _Inputs:
 
     def __init__(self, arguments: Namespace) -> None:
         self._acceptance = arguments.acceptance
+        cures = _options(arguments, "reversibilize", "largest_component", "time_step")
         self.sources = [
-            read(name, arguments.kind, expect_model=arguments.beta is not None)
+            read(name, arguments.kind, expect_model=arguments.beta is not None, **cures)
             for name in arguments.inputs
         ]
+        self._told: set[str] = set()
+        self.notes = [f"{s.name}: {note}" for s in self.sources for note in getattr(s, "notes", ())]
+        self.tell(self.notes)
         self._pairs = [
             (s, beta)
             for s in self.sources
             for beta in resolve_betas(s, arguments.beta, arguments.eta)
         ]
+
+    def tell(self, notes: Iterable[str]) -> None:
+        """Say each note once, on standard error."""
+        for note in notes:
+            if note not in self._told:
+                self._told.add(note)
+                _tell(f"note: {note}")
 
     def __len__(self) -> int:
         return len(self._pairs)
@@ -73,7 +84,9 @@ def _show(arguments: Namespace, content: dict[str, Any], as_text: Callable[[Any]
 def inspect(arguments: Namespace) -> None:
     inputs = _Inputs(arguments)
     sources = inputs.sources if arguments.beta is None else inputs.with_progress()
-    _show(arguments, {"chains": [inspection(source) for source in sources]}, tables.inspection_text)
+    chains = [inspection(source) for source in sources]
+    inputs.tell(f"{chain['name']}: {note}" for chain in chains for note in chain["notes"])
+    _show(arguments, {"chains": chains}, tables.inspection_text)
 
 
 def _check_report(arguments: Namespace, *other_inputs: Path | None) -> None:
@@ -100,13 +113,12 @@ def sample(arguments: Namespace) -> None:
     labels, steps = next(inputs.chains()).labels, []
     for index, step in enumerate(job.steps(), 1):
         _progress(index, len(inputs), f"{step['name']}: done on the {step['engine']} engine")
-        for note in step["notes"]:
-            _tell(f"note: {note}")
+        inputs.tell(step["notes"])
         if arguments.json or arguments.out:
             steps.append(step)
         if not arguments.json:
             print(tables.step_text(step, labels, float(arguments.error)), flush=True)
-    content = {"options": job.sampler.checkpoint()["options"], "steps": steps}
+    content = {"options": job.sampler.checkpoint()["options"], "labels": labels, "steps": steps}
     _show(arguments, content, lambda _: f"seed: {job.sampler.seed}")
     if arguments.out:
         from cirqmix.reports.files import save_samples
@@ -158,6 +170,7 @@ def _estimate_content(arguments: Namespace) -> tuple[Document, Callable[[], Docu
         content = general_formulas(None, False, options).to_dict()
     else:
         content = estimate_job(inputs.with_progress() if inputs else None, **options).to_dict()
+    inputs.tell(content["notes"])
 
     def with_formulas() -> Document:
         # An estimate that is a formula already needs its own definitions.
@@ -172,7 +185,8 @@ def _estimate_content(arguments: Namespace) -> tuple[Document, Callable[[], Docu
     return content, with_formulas
 
 
-def _named_bloq(arguments: Namespace, suffixes: Sequence[str]) -> Any:
+def _named_bloq(arguments: Namespace, suffixes: Sequence[str]) -> tuple[Any, list[str]]:
+    """The Bloq, and what was decided about its chain."""
     from cirqmix.reports.files import check_destination
 
     check_destination(arguments.out, suffixes, arguments.inputs)
@@ -189,27 +203,39 @@ def _named_bloq(arguments: Namespace, suffixes: Sequence[str]) -> Any:
 
     settings = Settings(**_options(arguments, "error", "method", "known", "eta"))
     options = _options(arguments, "compilation", "gap", "overlap", "start", "marked", "angle_bits")
-    return Gallery(next(inputs.chains()), settings, **options).build(arguments.bloq)
+    gallery = Gallery(next(inputs.chains()), settings, **options)
+    bloq = gallery.build(arguments.bloq)
+    inputs.tell(gallery.notes)
+    return bloq, list(dict.fromkeys(inputs.notes + gallery.notes))
 
 
 def export(arguments: Namespace) -> None:
     kind = arguments.format or ("qasm" if arguments.out.suffix.lower() == ".qasm" else "cirq")
-    bloq = _named_bloq(arguments, [".qasm" if kind == "qasm" else ".json"])
+    bloq, notes = _named_bloq(arguments, [".qasm" if kind == "qasm" else ".json"])
     from cirqmix.estimates.counting import count
     from cirqmix.reports.export import EXPORTERS
     from cirqmix.reports.files import write
 
     write(arguments.out, EXPORTERS[kind](bloq))
-    content = {"out": str(arguments.out), "format": kind, "counts": attrs.asdict(count(bloq))}
+    content = {
+        "out": str(arguments.out),
+        "notes": notes,
+        "format": kind,
+        "counts": attrs.asdict(count(bloq)),
+    }
     _show(arguments, content, tables.export_text)
 
 
 def draw(arguments: Namespace) -> None:
-    bloq = _named_bloq(arguments, [".svg", ".png"])
+    bloq, notes = _named_bloq(arguments, [".svg", ".png"])
     from cirqmix.reports.drawing import draw as draw_bloq
 
     draw_bloq(bloq, arguments.out, view=arguments.view, depth=arguments.depth)
-    _show(arguments, {"out": str(arguments.out)}, lambda content: printable(content["out"]))
+    _show(
+        arguments,
+        {"out": str(arguments.out), "notes": notes},
+        lambda content: printable(content["out"]),
+    )
 
 
 def sweep(arguments: Namespace) -> int:

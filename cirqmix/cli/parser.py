@@ -33,7 +33,6 @@ def _typed(parse: Callable[[str], Any]) -> Callable[[str], Any]:
 
 
 _real, _whole, _betas = map(_typed, (values.parse_real, values.parse_whole, values.parse_betas))
-_state, _states = map(_typed, (values.parse_state, values.parse_states))
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -127,7 +126,10 @@ def _add_report(parser: argparse.ArgumentParser) -> None:
 
 def _add_marked(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--marked", type=_states, metavar="STATES", help="the marked states, as in 0,4-7"
+        "--marked",
+        type=values.parse_states,
+        metavar="STATES",
+        help="the marked states, as in 0,4-7",
     )
 
 
@@ -159,6 +161,10 @@ def _add_inputs(parser: argparse.ArgumentParser, count: str | int) -> None:
         default="metropolis",
         help="a model's flip rule (default: metropolis)",
     )
+    add = parser.add_argument_group("cures for a matrix that is refused").add_argument
+    add("--reversibilize", action="store_true", help="average it with its time reversal")
+    add("--largest-component", action="store_true", help="keep its largest irreducible part")
+    add("--time-step", type=float, metavar="DT", help="turn a rate matrix Q into I + DT Q")
 
 
 def _add_eta(parser: argparse.ArgumentParser) -> None:
@@ -177,7 +183,7 @@ def _add_preparation(parser: argparse.ArgumentParser) -> None:
     add("--known", action="store_true", help="tell the algorithm f(pi), instead of doubling")
     add("--gap", type=_real, help="a lower bound on the gap")
     add("--overlap", type=_real, help="a lower bound on |<start|pi>|^2")
-    add("--start", type=_state, metavar="STATE", help="start here instead of from uniform")
+    add("--start", metavar="STATE", help="start here instead of from uniform")
 
 
 def _add_protocol(parser: argparse.ArgumentParser) -> None:

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from cirqmix.chains.chain import Chain
+from cirqmix.chains.eigensystem import eigensystem
 from cirqmix.plans.filters import ChebyshevPlan, FilterPlan
 
 Operator = Callable[[np.ndarray], np.ndarray]
@@ -25,10 +26,7 @@ class Eigenbasis:
     """One eigendecomposition makes a filter of any degree a product of entries."""
 
     def __init__(self, chain: Chain) -> None:
-        distances, self._vectors = np.linalg.eigh(chain.laplacian.toarray())
-        # Every chain has the eigenvalue 1. A steep filter would magnify the round-off in it.
-        distances[0] = 0
-        self._distances = np.clip(distances, 0, 2)
+        self._distances, self._vectors, _, _ = eigensystem(chain)
 
     def enter(self, columns: np.ndarray) -> np.ndarray:
         return _as_complex(self._vectors.T @ _as_real(columns))

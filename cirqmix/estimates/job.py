@@ -23,7 +23,7 @@ from cirqmix.plans.restriction import MarkedSet
 from cirqmix.plans.transition_tables import COMPILATIONS
 from cirqmix.protocols.settings import Settings
 from cirqmix.protocols.supplies import Refinement, Search
-from cirqmix.protocols.target import Marked
+from cirqmix.protocols.target import Marked, marked_set
 
 _MAX_ANGLE_BITS = 4096
 
@@ -91,7 +91,7 @@ def estimate(
             raise InputError("give a chain, or describe one by its states and its gap.")
         chain = sized_chain(states, walk_toffoli, walk_qubits)
         if marked is not None:
-            assumed = attrs.evolve(assumed, marked=MarkedSet.of(states, marked))  # type: ignore[arg-type]
+            assumed = attrs.evolve(assumed, marked=marked_set(chain, marked))
         elif marked_count is not None:
             assumed = attrs.evolve(assumed, marked=MarkedSet(states, marked_count))
         in_sequence = mid_sequence or overlap is None

@@ -52,7 +52,7 @@ class MarkedSet:
         ordered = tuple(sorted({checked_count("a marked state", index, 0) for index in indices}))
         if not ordered:
             raise InputError("no state is marked. Mark at least one, or leave the marked set out.")
-        if ordered[-1] >= states:
+        if not is_symbolic(states) and ordered[-1] >= states:
             raise InputError(
                 f"state {ordered[-1]} is marked, but the states run from 0 to {states - 1}."
             )

@@ -38,7 +38,7 @@ def implement(chain: Chain, *, error: Real, method: str, gap: Real | None) -> Im
     if is_symbolic(error):
         raise InputError("a given chain needs a number as its error. Describe it for a formula.")
     gap = None if gap is None else checked_fraction("gap", gap)
-    walked, bias, margin, notes = chain, 0.0, 1.0, []
+    walked, bias, margin, notes = chain, 0.0, 1.0, list(chain.notes)
     if isinstance(chain, IsingChain):
         walked, bias = chain.rounded(min(_WEIGHT_SHARE * float(error), _MAX_WEIGHT_ERROR))
         integers = walked.integer_model()

@@ -1,5 +1,6 @@
 """What one step aims at, and what the algorithm is allowed to know about it."""
 
+import re
 from collections.abc import Iterable
 
 import attrs
@@ -10,12 +11,16 @@ from cirqmix.chains.balance import normalise_logs
 from cirqmix.chains.chain import Chain
 from cirqmix.engines.attempt import AnyChain, Start
 from cirqmix.errors import InputError
-from cirqmix.plans.numbers import Count, Real, checked_count, checked_fraction, precise
+from cirqmix.plans.numbers import Count, Real, checked_count, checked_fraction, is_symbolic, precise
 from cirqmix.plans.restriction import MarkedSet
 from cirqmix.protocols.implemented import ImplementedChain, implement
 from cirqmix.protocols.settings import Settings
 
 Marked = Iterable[int | str] | None
+
+_INDEX = re.compile(r"[0-9]{1,4000}")
+_RANGE = re.compile(r"([0-9]{1,18})-([0-9]{1,18})")
+_LONGEST_RANGE = 2**20
 
 
 @attrs.frozen
@@ -92,25 +97,45 @@ def check_same_states(previous: Chain, chain: Chain) -> None:
         )
 
 
-def marked_set(chain: Chain, marked: Marked) -> MarkedSet | None:
-    """The user's marked states, given by index or by label."""
+def marked_set(chain: AnyChain, marked: Marked) -> MarkedSet | None:
+    """The user's marked states: indices, labels, and ranges such as "4-7"."""
     if marked is None:
         return None
-    if isinstance(marked, str | int):
-        marked = [marked]
-    return MarkedSet.of(chain.states, (state_index(chain, state) for state in marked))
+    labels = set(getattr(chain, "labels", None) or ())
+    named: list[int | str] = []
+    for state in [marked] if isinstance(marked, str | int) else marked:
+        span = isinstance(state, str) and state not in labels and _RANGE.fullmatch(state)
+        if span and not 0 <= int(span[2]) - int(span[1]) < _LONGEST_RANGE:
+            raise InputError(f"the range {state} must rise, by less than {_LONGEST_RANGE:,}.")
+        named += map(str, range(int(span[1]), int(span[2]) + 1)) if span else [state]
+    return MarkedSet.of(chain.states, _state_indices(chain, named))
 
 
-def state_index(chain: Chain, state: int | str) -> int:
-    if isinstance(state, str):
-        labels = chain.labels or ()
-        if state not in labels:
+def state_index(chain: AnyChain, state: int | str) -> int:
+    return _state_indices(chain, [state])[0]
+
+
+def _state_indices(chain: AnyChain, states: list[int | str]) -> list[int]:
+    """An int is an index. Text is a label, or an index where no label is a number."""
+    labels = getattr(chain, "labels", None) or ()
+    positions = {label: index for index, label in enumerate(labels)}
+    takes_digits = not any(_INDEX.fullmatch(label) for label in labels)
+
+    def index_of(state: int | str) -> int:
+        if not isinstance(state, str):
+            index = checked_count("a state's index", state, 0)
+        elif state in positions:
+            return positions[state]
+        elif takes_digits and _INDEX.fullmatch(state):
+            index = int(state)
+        else:
             known = f"its labels are {', '.join(labels[:8])}" if labels else "it has no labels"
-            raise InputError(f"{chain.name} has no state {state!r}: {known}. Use an index.")
-        return labels.index(state)
-    if checked_count("a state's index", state, 0) >= chain.states:
-        raise InputError(f"{chain.name} has no state {state}: they run to {chain.states - 1}.")
-    return int(state)
+            raise InputError(f"{chain.name} has no state {state!r}: {known}.")
+        if not is_symbolic(chain.states) and index >= chain.states:
+            raise InputError(f"{chain.name} has no state {index}: they run to {chain.states - 1}.")
+        return int(index)
+
+    return list(map(index_of, states))
 
 
 def log_weight(chain: Chain, marked: MarkedSet | None) -> tuple[float, np.ndarray]:

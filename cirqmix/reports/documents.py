@@ -25,11 +25,11 @@ def inspection(source: Chain | IsingModel) -> dict[str, Any]:
     model = source.model if isinstance(source, IsingChain) else source
     states = source.states if isinstance(source, Chain) else 2**source.spins
     facts: dict[str, Any] = {"name": source.name, "states": states, **dict.fromkeys(_CHAIN_FIGURES)}
-    notes = []
+    facts["labels"], notes = getattr(source, "labels", None), list(getattr(source, "notes", ()))
     if isinstance(model, IsingModel):
         facts |= _model_facts(model)
     if not isinstance(source, Chain):
-        return facts | {"notes": ["Give a beta for the gap and f(pi)."]}
+        return facts | {"notes": ["give a beta for the gap and f(pi)."]}
 
     if source.is_listed:
         facts |= {"f": source.f, "cost_factor": source.cost_factor, "pi_min": source.pi_min}
@@ -49,7 +49,9 @@ def inspection(source: Chain | IsingModel) -> dict[str, Any]:
     except InputError as problem:
         notes.append(str(problem).removeprefix(f"{source.name}: "))
     if facts["gap"] == 0:
-        notes.append("The chain is periodic. Sampling makes it lazy, which keeps pi.")
+        notes.append(
+            "the chain is periodic. Where the filter needs it, it is made lazy, which keeps pi."
+        )
     return facts | {"notes": notes}
 
 

@@ -35,6 +35,8 @@ class Gallery:
     start: int | str | None = None
     marked: Marked = None
     angle_bits: int | None = None
+    #: How the chain that was built for differs from the given one.
+    notes: list[str] = attrs.Factory(list)
 
     def build(self, name: str) -> Bloq:
         return _BUILDERS[name](self)
@@ -45,6 +47,7 @@ class Gallery:
         target = circuit_target(
             self.chain, self.settings, gap=self.gap, start=self.start, overlap=self.overlap
         )
+        self.notes.extend(target.implemented.notes)
         error, method = target.implemented.working_error(self.settings.error), self.settings.method
         shared = {"gap": target.implemented.gap, "error": error, "method": method}
         return plan_ladder(target, error, method).attempts[-1], shared

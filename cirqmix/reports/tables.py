@@ -64,7 +64,6 @@ def inspection_text(document: Document) -> str:
         table(["chain", "states", "gap", "f(pi)", "C(pi)", "pi_min"], rows),
         table(["model", *model_keys], models) if models else "",
         "All figures are computed.",
-        bullets("Notes", (f"{c['name']}: {note}" for c in chains for note in c["notes"])),
     )
 
 

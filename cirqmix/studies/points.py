@@ -5,12 +5,12 @@ from typing import Any
 
 from cirqmix.chains.loading import chain_at, is_named, read
 from cirqmix.errors import InputError
-from cirqmix.studies.study import ESTIMATE_KEYS, HARDWARE_KEYS, Point, model_name
+from cirqmix.studies.study import CURE_KEYS, ESTIMATE_KEYS, HARDWARE_KEYS, Point, model_name
 from cirqmix.values import parse_betas, parse_real, parse_whole, resolve_betas
 
 _WHOLE = ("copies", "states", "marked_count", "walk_toffoli", "walk_qubits", "factories")
 _REAL = ("error", "eta", "failure", "gap", "overlap", "f", "marked_weight")
-_SWITCHES = ("known", "mid_sequence")
+_SWITCHES = ("known", "mid_sequence", "reversibilize", "largest_component")
 
 
 def cost_point(point: Point, folder: Path) -> dict[str, Any]:
@@ -31,13 +31,16 @@ def _figures(point: Point, folder: Path) -> dict[str, Any]:
     values: Point = point | {key: parse_whole(str(point[key])) for key in _WHOLE if key in point}
     values |= {key: parse_real(str(point[key])) for key in _REAL if key in point}
     if not all(isinstance(point.get(key, False), bool) for key in _SWITCHES):
-        raise InputError(f"{' and '.join(_SWITCHES)} take true or false, without quotes.")
+        raise InputError(f"{', '.join(_SWITCHES)} take true or false, without quotes.")
     chains = None
     if "model" in point:
         name = model_name(point)
         betas = parse_betas(str(point["beta"])) if "beta" in point else None
         source = read(
-            name if is_named(name) else folder / name, point.get("kind"), expect_model=bool(betas)
+            name if is_named(name) else folder / name,
+            point.get("kind"),
+            expect_model=bool(betas),
+            **{key: point[key] for key in CURE_KEYS if key in point},
         )
         acceptance = point.get("acceptance", "metropolis")
         schedule = resolve_betas(source, betas, values.get("eta", 0.5))
@@ -64,4 +67,5 @@ def _figures(point: Point, folder: Path) -> dict[str, Any]:
         "error_bound": result.error_bound,
         "walk_calls_label": result.labels["total.walk_calls"],
         "gates_label": result.labels["total.t"],
+        "notes": " ".join(result.notes).replace(f"{folder}/", ""),
     }

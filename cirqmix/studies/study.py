@@ -27,6 +27,7 @@ FIGURES = (
     "break_even_gap",
 )
 INPUT_KEYS = ("model", "size", "seed", "kind", "beta", "acceptance")
+CURE_KEYS = ("reversibilize", "largest_component", "time_step")
 HARDWARE_KEYS = (
     "physical_error",
     "cycle_time",
@@ -93,7 +94,7 @@ def _parse(content: dict[str, Any], path: Path) -> Study:
     _check_keys(content, ("format_version", "name", "grid", "fixed", "plot"), "a study")
     grid, fixed, plot = (content.get(section, {}) for section in ("grid", "fixed", "plot"))
     for table, where in (grid, "[grid]"), (fixed, "[fixed]"):
-        _check_keys(table, INPUT_KEYS + ESTIMATE_KEYS + HARDWARE_KEYS, where)
+        _check_keys(table, INPUT_KEYS + CURE_KEYS + ESTIMATE_KEYS + HARDWARE_KEYS, where)
     _check_keys(plot, ("x", "y"), "[plot]")
     grid = {key: values if isinstance(values, list) else [values] for key, values in grid.items()}
     if not grid or not 0 < math.prod(map(len, grid.values())) <= _MAX_POINTS:

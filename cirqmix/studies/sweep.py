@@ -17,7 +17,15 @@ from cirqmix.studies.points import cost_point
 from cirqmix.studies.study import FIGURES, Study
 from cirqmix.studies.workers import run_locally, run_on_cluster
 
-_COLUMNS = (*FIGURES, "winner", "error_bound", "walk_calls_label", "gates_label", "problem")
+_COLUMNS = (
+    *FIGURES,
+    "winner",
+    "error_bound",
+    "walk_calls_label",
+    "gates_label",
+    "notes",
+    "problem",
+)
 _PLOTTED_CURVES = 10
 
 Row = dict[str, Any]

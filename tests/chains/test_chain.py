@@ -28,7 +28,9 @@ def test_tiny_entries_of_pi_keep_their_digits():
 
 
 def test_a_sticky_chain_keeps_the_digits_of_its_gap():
-    assert Chain([[1 - 1e-20, 1e-20], [3e-20, 1 - 3e-20]]).gap == pytest.approx(4e-20, rel=1e-9)
+    assert Chain([[1 - 1e-20, 1e-20], [3e-20, 1 - 3e-20]]).gap == pytest.approx(
+        4e-20, rel=1e-9, abs=0
+    )
 
 
 def two_clusters(bridge):
@@ -38,9 +40,10 @@ def two_clusters(bridge):
 
 
 def test_a_gap_is_given_only_while_it_stands_above_round_off():
-    assert two_clusters(2e-12).gap == pytest.approx(1e-12, rel=1e-3)
+    assert two_clusters(2e-12).gap == pytest.approx(1e-12, rel=1e-8, abs=0)
+    assert two_clusters(2e-20).gap == pytest.approx(1e-20, rel=1e-4, abs=0)
     with pytest.raises(InputError, match="lost in round-off"):
-        two_clusters(1e-18).gap  # noqa: B018
+        two_clusters(1e-40).gap  # noqa: B018
 
 
 def cycle(states, holding):
@@ -78,12 +81,17 @@ def test_single_precision_is_accepted():
         ([[0.5j, 0.5], [0.5, 0.5]], "real numbers"),
         ([[np.nan, 0.5], [0.5, 0.5]], "from state 0 to state 0 is nan"),
         ([[0.5, 0.5], [-0.5, 1.5]], "from state 1 to state 0 is -0.5"),
-        ([[0.5, 0.5], [0.5, 0.4]], "not so for state 1"),
-        ([[0.9, 0.3], [0.1, 0.7]], "transpose"),
-        ([[0.5, 0.5], [0, 1]], "absorbing state 1"),
+        ([[0.5, 0.5], [0.3, 0.4]], "not so for state 1"),
+        ([[-1, 1], [3, -3]], "--time-step above 0 and up to 0.333"),
+        ([[3, 1], [2, 5]], "--kind graph"),
+        ([[0.5, 0.5], [0, 1]], "absorbing state 1. No two"),
         (np.kron(np.eye(2), np.full((2, 2), 0.5)), "from states 0, 1 it cannot reach states 2, 3"),
         ([[0, 1, 0], [0, 0, 1], [1, 0, 0]], "from state 0 to state 1 but never back"),
         ([[0, 0.6, 0.4], [0.4, 0, 0.6], [0.6, 0.4, 0]], "cycle through states 0, [12], [12]"),
+        (
+            [[1 - 3e-9, 2e-9, 1e-9], [1e-9, 1 - 3e-9, 2e-9], [2e-9, 1e-9, 1 - 3e-9]],
+            "not reversible",
+        ),
         # The flows around this cycle are tiny, but their ratio is not.
         ([[1, 2e-20, 1e-20], [1e-20, 1, 2e-20], [2e-20, 1e-20, 1]], "not reversible"),
     ],

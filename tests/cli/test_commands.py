@@ -16,7 +16,7 @@ def test_inspect(run_json, run):
     assert chain["f"] == pytest.approx(2**-0.5 + 3**-0.5 + 6**-0.5)
     flat, cold = run_json("inspect ring:n=2048 --beta 0:1:2")["chains"]
     assert (flat["states"], flat["gap"], cold["gap"]) == (2**2048, 0, None)
-    assert "periodic" in run("inspect ring:n=4 ring:n=2048 --beta 0:1:auto")[1]
+    assert "periodic" in run("inspect ring:n=4 ring:n=2048 --beta 0:1:auto")[2]
 
 
 @pytest.mark.parametrize("method", ["tuned", "textbook"])
