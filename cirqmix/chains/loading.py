@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from cirqmix.chains import matrix_files, tables, triples
+from cirqmix.chains import edge_lists, matrix_files, tables, triples
 from cirqmix.chains.chain import Chain
 from cirqmix.chains.ising import IsingModel
 from cirqmix.chains.ising_builtins import builtin_model, is_builtin
 from cirqmix.chains.raw import Raw, as_sparse
-from cirqmix.chains.text import read_lines
+from cirqmix.chains.text import read_text
 from cirqmix.errors import InputError
 
 KINDS = ("matrix", "graph", "ising", "qubo")
@@ -156,7 +156,17 @@ def _read_any(name: str, kind: str | None, expect_model: bool) -> Raw | IsingMod
             "pickles can run code and are never opened, nor is the old .xls. Save the matrix as "
             ".npy, .npz, .csv or .xlsx."
         )
-    lines = read_lines(path)
+    text = read_text(path)
+    found = _read_lines(text.lines, suffix, kind, expect_model, name)
+    if text.is_legacy and isinstance(found, Raw) and not "".join(found.labels or ()).isascii():
+        note = "it is not UTF-8, so its labels are read as Windows-1252 and may be misspelt."
+        return found._replace(notes=(*found.notes, note))
+    return found
+
+
+def _read_lines(
+    lines: list[str], suffix: str, kind: str | None, expect_model: bool, name: str
+) -> Raw | IsingModel:
     opening = [line.lower().split() for line in lines[:1000]]
     if suffix == ".json":
         return _read_bqm("\n".join(lines), kind, name)
@@ -166,7 +176,7 @@ def _read_any(name: str, kind: str | None, expect_model: bool) -> Raw | IsingMod
         _check_kind(kind, "qubo")
         return triples.read_qbsolv(lines, name)
     if suffix in (".edgelist", ".edges") and kind in (None, "graph"):
-        return triples.read_edges(tables.split_rows(lines))
+        return edge_lists.read_edges(tables.split_rows(lines))
     return _read_rows(lines, kind, expect_model, name, is_table=suffix in (".csv", ".tsv"))
 
 
@@ -186,8 +196,8 @@ def _read_rows(
         _check_kind(kind, declared)
         return triples.read_coo(triples.data_lines(lines), declared, name)
     cells = tables.split_rows(lines)
-    if kind in (None, "graph") and any(map(triples.names_edge_columns, cells[:10])):
-        return triples.read_edges(cells)
+    if kind in (None, "graph") and any(map(edge_lists.named_columns, cells[:10])):
+        return edge_lists.read_edges(cells)
     # A list has at most three cells a line. A matrix that narrow has at most three rows of numbers.
     is_narrow = all(len([*filter(None, row.cells)]) <= 3 for row in cells[-3:])
     if kind == "matrix" or not is_narrow or not cells:
@@ -206,7 +216,7 @@ def _read_rows(
             "these lines could be a graph's edges, Ising couplings or QUBO terms. Say which with "
             "--kind graph, ising or qubo; --kind matrix reads them as a table."
         )
-    return triples.read_edges(cells) if kind == "graph" else triples.read_coo(rows, kind, name)
+    return edge_lists.read_edges(cells) if kind == "graph" else triples.read_coo(rows, kind, name)
 
 
 def _from_sized(

@@ -6,7 +6,8 @@ import re
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
@@ -31,7 +32,7 @@ def split_rows(lines: list[str]) -> list[Row]:
     numbered = [
         (number, line.replace("\N{NO-BREAK SPACE}", " ").replace("\N{NARROW NO-BREAK SPACE}", " "))
         for number, line in enumerate(lines, start=1)
-        if line.strip(' \t,;|"') and not line.lstrip(' \t"').startswith(("#", "%", "//"))
+        if line.strip(' \t,;|"') and not line.lstrip(' \t"').startswith(("#", "%", "//", "```"))
     ]
 
     def rows_with(delimiter: str, source: list[tuple[int, str]]) -> Iterator[Row]:
@@ -74,12 +75,12 @@ def read_spreadsheet(path: Path) -> Raw:
     return read_table(sheets[filled[0]] if filled else [])
 
 
-def _sheet_rows(sheet: object) -> list[Row]:
+def _sheet_rows(sheet: Any) -> list[Row]:
     rows, cells_seen = [], 0
     # The size that a sheet declares can be anything.
-    sheet.reset_dimensions()  # type: ignore[attr-defined]
-    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):  # type: ignore[attr-defined]
-        cells = ["" if value is None else str(value).strip() for value in values]
+    sheet.reset_dimensions()
+    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        cells = ["" if value is None else normalize("NFC", str(value)).strip() for value in values]
         if (cells_seen := cells_seen + len(cells) + 1) > _MAX_SHEET_CELLS:
             raise InputError(
                 f"a sheet may have {_MAX_SHEET_CELLS:,} cells. Save it as .npy or .mtx."
@@ -122,6 +123,8 @@ def read_table(rows: list[Row]) -> Raw:
         header, body = header[:-1], [Row(row.line, _trimmed(row.cells)[:-1]) for row in body]
         notes.append("its column of totals is left out.")
 
+    header, body = _labels_first(header, body, notes)
+
     states = len(body)
     width = max((len(_trimmed(row.cells)) for row in body), default=0)
     if states * width > MAX_DENSE_ENTRIES:
@@ -144,6 +147,34 @@ def read_table(rows: list[Row]) -> Raw:
     )
     written = written_precision(itertools.islice((c for row in values for c in row.cells), 100_000))
     return raw._replace(written=written, notes=(*notes, *raw.notes))
+
+
+def _labels_first(
+    header: list[str], body: list[Row], notes: list[str]
+) -> tuple[list[str], list[Row]]:
+    """Moves the column of state names to the front, and drops other columns of words."""
+    if len(body) < 2 or any(len(row.cells) < len(header) for row in body):
+        return header, body
+    worded = [
+        column
+        for column in range(len(header))
+        if _is_worded([row.cells[column] for row in body], header)
+    ]
+    if worded in ([], [0]) or len(header) - len(worded) != len(body):
+        return header, body
+    named = [column for column in worded if all(row.cells[column] in header for row in body)]
+    order = [(named or worded)[0], *(c for c in range(len(header)) if c not in worded)]
+    if len(worded) > 1:
+        notes.append("its other columns of text are left out.")
+    return [header[c] for c in order], [
+        Row(line, [cells[c] for c in order]) for line, cells in body
+    ]
+
+
+def _is_worded(cells: list[str], header: list[str]) -> bool:
+    """Whether a column is all words, or the header's names with some words among them."""
+    words = [bool(cell) and not _is_value(cell) for cell in cells]
+    return all(words) or (any(words) and set(cells) <= set(header))
 
 
 def _trimmed(cells: list[str]) -> list[str]:

@@ -1,7 +1,9 @@
 """Decoding of text files, in the one place that every text reader uses."""
 
 import codecs
+import unicodedata
 from pathlib import Path
+from typing import NamedTuple
 
 from cirqmix.errors import InputError
 
@@ -15,7 +17,13 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-def read_lines(path: Path) -> list[str]:
+class Text(NamedTuple):
+    lines: list[str]
+    #: Whether a code page had to be assumed. Digits are the same in all, but labels are not.
+    is_legacy: bool
+
+
+def read_text(path: Path) -> Text:
     """The lines of a text file, whatever its encoding and line ends."""
     if path.stat().st_size > _MAX_BYTES:
         raise InputError("a text file may have up to 2 GB. Save the matrix as .npy or .npz.")
@@ -23,14 +31,21 @@ def read_lines(path: Path) -> list[str]:
     marked = (name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark))
     encoding = next(marked, None) or _unmarked_encoding(content[:200])
     try:
-        text = content.decode(encoding)
+        text, is_legacy = content.decode(encoding), False
     except UnicodeDecodeError:
-        # Digits are the same in every legacy code page, so only a label can come out differently.
-        text = content.decode("cp1252", errors="replace")
+        text, is_legacy = "".join(map(_decode_line, content.splitlines(keepends=True))), True
     if "\0" in text:
         raise InputError("the file is not text in an encoding that it marks. Save it as UTF-8.")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.strip("\x1a\N{BYTE ORDER MARK}").split("\n")
+    text = unicodedata.normalize("NFC", text.strip("\x1a\N{BYTE ORDER MARK}"))
+    return Text(text.split("\n"), is_legacy)
+
+
+def _decode_line(line: bytes) -> str:
+    try:
+        return line.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return line.decode("cp1252", errors="replace")
 
 
 def _unmarked_encoding(opening: bytes) -> str:

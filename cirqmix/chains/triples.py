@@ -1,4 +1,4 @@
-"""Reads the files that list `i j weight` lines: Gset, BiqMac, dimod COO, qbsolv and edge lists."""
+"""Reads the files that list `i j weight` lines: Gset, BiqMac, dimod COO and qbsolv."""
 
 import math
 import re
@@ -9,13 +9,11 @@ from scipy import sparse
 
 from cirqmix.chains.digits import read_number
 from cirqmix.chains.ising import IsingModel, check_spin_count
-from cirqmix.chains.raw import Raw, check_shape
+from cirqmix.chains.raw import check_shape
 from cirqmix.chains.tables import Row
 from cirqmix.errors import InputError
 
 _VARTYPE = re.compile(r"vartype\s*[:=]\s*(SPIN|BINARY)", re.IGNORECASE)
-_ATTRIBUTE = re.compile(r"weight'?\"?: ?([^,} ]+)")
-_EDGE_HEADERS = {("source", "target"), ("from", "to"), ("src", "dst"), ("node1", "node2")}
 _KIND_OF_VARTYPE = {"SPIN": "ising", "BINARY": "qubo"}
 
 
@@ -40,9 +38,7 @@ def data_lines(lines: list[str], comments: tuple[str, ...] = ("#", "%")) -> list
         words = [word for word in words if word]
         if words and not words[0].startswith(comments):
             rows.append(Row(number, words))
-    starts = (
-        i for i, row in enumerate(rows) if row.cells[0] == "p" or _are_whole(row.cells[:2], 2)
-    )
+    starts = (i for i, row in enumerate(rows) if row.cells[0] == "p" or are_whole(row.cells[:2], 2))
     return rows[next(starts, 0) :]
 
 
@@ -62,18 +58,18 @@ def declared_kind(lines: list[str]) -> str | None:
 
 def has_size_header(rows: list[Row]) -> bool:
     """Whether the file starts `n m` and goes on in triples, as Gset and BiqMac do."""
-    return len(rows) > 1 and _are_whole(rows[0].cells, 2) and len(rows[1].cells) == 3
+    return len(rows) > 1 and are_whole(rows[0].cells, 2) and len(rows[1].cells) == 3
 
 
 def looks_like_triples(rows: list[Row]) -> bool:
-    return all(len(row.cells) == 3 and _are_whole(row.cells[:2], 2) for row in rows)
+    return all(len(row.cells) == 3 and are_whole(row.cells[:2], 2) for row in rows)
 
 
-def _are_whole(words: list[str], count: int) -> bool:
+def are_whole(words: list[str], count: int) -> bool:
     return len(words) == count and all(re.fullmatch(r"[0-9]{1,18}", word) for word in words)
 
 
-def _weight(row: Row) -> float:
+def weight_of(row: Row) -> float:
     weight = read_number(row.cells[2])
     if weight is not None and math.isfinite(weight):
         return weight
@@ -90,7 +86,7 @@ def _parse(rows: list[Row]) -> tuple[np.ndarray, np.ndarray]:
                 f"{' '.join(row.cells)[:60]!r}. Correct it, or make it a comment."
             )
     pairs = np.array([[int(word) for word in row.cells[:2]] for row in rows], dtype=np.int64)
-    return pairs.reshape(-1, 2), np.array([_weight(row) for row in rows])
+    return pairs.reshape(-1, 2), np.array([weight_of(row) for row in rows])
 
 
 def _check_declared(rows: list[Row], pairs: np.ndarray, count: int, low: int, high: int) -> None:
@@ -145,7 +141,7 @@ def read_coo(rows: list[Row], kind: str, name: str) -> IsingModel:
 def read_qbsolv(lines: list[str], name: str) -> IsingModel:
     """qbsolv: `p qubo topology size nodes couplers`, then lines numbered from 0."""
     header, *rows = data_lines(lines, ("c", "#")) or [Row(1, [])]
-    if header.cells[:2] != ["p", "qubo"] or not _are_whole(header.cells[3:], 3):
+    if header.cells[:2] != ["p", "qubo"] or not are_whole(header.cells[3:], 3):
         raise InputError(
             f"line {header.line} should read `p qubo 0 SIZE NODES COUPLERS`, as a .qubo file "
             "starts. Add that line; comments start with c."
@@ -155,43 +151,3 @@ def read_qbsolv(lines: list[str], name: str) -> IsingModel:
     pairs, weights = _parse(rows)
     _check_declared(rows, pairs, nodes + couplers, 0, size - 1)
     return model_of(Triples(size, pairs, weights).matrix(), "qubo", name=name)
-
-
-def names_edge_columns(row: Row) -> bool:
-    return tuple(cell.lower() for cell in row.cells[:2]) in _EDGE_HEADERS and len(row.cells) <= 3
-
-
-def read_edges(rows: list[Row]) -> Raw:
-    """An undirected graph, from `u v [weight]` lines such as NetworkX and pandas write."""
-    headers = [index for index, row in enumerate(rows[:10]) if names_edge_columns(row)]
-    weights: dict[tuple[str, str], float] = {}
-    repeats = 0
-    for row in rows[headers[0] + 1 if headers else 0 :]:
-        cells = [cell for cell in row.cells if cell]
-        if len(cells) > 2 and cells[2].startswith("{"):
-            cells = cells[:2] + _ATTRIBUTE.findall(" ".join(cells[2:]))
-        if len(cells) not in (2, 3):
-            raise InputError(
-                f"line {row.line} is not two nodes and an optional weight. Correct it, or start "
-                "it with #."
-            )
-        source, target = cells[:2]
-        weight = _weight(Row(row.line, cells)) if len(cells) == 3 else 1.0
-        repeats += (source, target) in weights
-        for pair in (source, target), (target, source):
-            if weights.setdefault(pair, weight) != weight:
-                raise InputError(
-                    f"line {row.line} gives an edge a second, different weight. List it once, or "
-                    "give a directed chain as a matrix."
-                )
-    nodes = list(dict.fromkeys(source for source, _ in weights))
-    if all(_are_whole([node], 1) for node in nodes):
-        nodes.sort(key=int)
-    check_shape((len(nodes),) * 2)
-    index = {node: position for position, node in enumerate(nodes)}
-    pairs = np.array([[index[node] for node in pair] for pair in weights])
-    matrix = Triples(len(nodes), pairs, np.array([*weights.values()])).matrix()
-    note = "its edges are taken as undirected" + f", and {repeats} repeated ones count once" * (
-        repeats > 0
-    )
-    return Raw(matrix, nodes, notes=(note + ".",), is_graph=True)

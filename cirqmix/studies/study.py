@@ -10,7 +10,7 @@ import tomllib
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cirqmix.chains.text import read_lines
+from cirqmix.chains.text import read_text
 from cirqmix.errors import InputError
 
 STUDY_VERSION = 1
@@ -72,7 +72,7 @@ def model_name(point: Point) -> str:
 
 def read_study(path: Path) -> Study:
     try:
-        return _parse(tomllib.loads("\n".join(read_lines(path))), path)
+        return _parse(tomllib.loads("\n".join(read_text(path).lines)), path)
     except tomllib.TOMLDecodeError as problem:
         raise InputError(f"{path}: not valid TOML: {problem}. Correct that line.") from None
     except InputError as problem:

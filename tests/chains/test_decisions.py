@@ -42,6 +42,10 @@ LAYOUTS = {
     "hundreds.csv": ((100 * FRAME).to_csv, NAMES),
     "shuffled.csv": (FRAME.iloc[:, ::-1].to_csv, NAMES),
     "columns.csv": (FRAME.T.to_csv, NAMES),
+    "remarks.csv": (
+        lambda path: FRAME.assign(remark="ok", state=NAMES).to_csv(path, index=False),
+        NAMES,
+    ),
     "title.csv": (with_title, NAMES),
     "totals.csv": (with_totals, NAMES),
     "book.xlsx": (lambda path: FRAME.to_excel(path, startrow=2, startcol=1), NAMES),
@@ -56,7 +60,7 @@ def test_every_layout_gives_the_same_chain(tmp_path, name):
     np.testing.assert_allclose(chain.matrix.toarray(), MATRIX, rtol=1e-10)
     assert list(chain.labels) == labels
     assert bool(chain.notes) == (
-        name.split(".")[0] in ("hundreds", "shuffled", "columns", "totals")
+        name.split(".")[0] in ("hundreds", "shuffled", "columns", "totals", "german", "remarks")
     )
 
 
@@ -72,7 +76,7 @@ def test_frames_and_graphs_go_straight_in():
 def test_edge_lists(tmp_path, name):
     graph, path = nx.karate_club_graph(), tmp_path / name
     if name == "g.csv":
-        nx.to_pandas_edgelist(graph).to_csv(path, index=False)
+        nx.to_pandas_edgelist(graph).assign(seen="yes").iloc[:, ::-1].to_csv(path)
     else:
         (nx.write_edgelist if name == "g.edgelist" else nx.write_weighted_edgelist)(graph, path)
     chain = cirqmix.load(path, kind="graph" if name == "g.txt" else None)
