@@ -16,14 +16,13 @@ from scipy.linalg.blas import dsymv
 
 from cirqmix.chains.chain import Chain, check_chain
 from cirqmix.chains.ising_chain import IsingChain
+from cirqmix.engines.sparse_steps import UNINTERRUPTED_TERMS, SparseSteps
 from cirqmix.errors import InputError
 from cirqmix.plans.numbers import checked_count
 
 _DENSE_FILL = 0.25
 _MAX_PRODUCT_TERMS = 1e14
 _MAX_DRIFT = 1e-8
-# Compiled code does not hear Ctrl-C, so it runs for only about a second at a time.
-_UNINTERRUPTED_TERMS = 10**9
 
 _Walk = Callable[[np.ndarray, int], tuple[np.ndarray, np.ndarray]]
 
@@ -62,7 +61,7 @@ def walk_distribution(chain: Chain, amplitudes: Any, steps: int) -> np.ndarray:
 
     # W is real, so the real and the imaginary part walk separately and their probabilities add.
     parts = list(filter(np.any, (start.real, start.imag)))
-    if side_by_side and len(parts) == 2 and steps * chain.transitions < _UNINTERRUPTED_TERMS:
+    if side_by_side and len(parts) == 2 and steps * chain.transitions < UNINTERRUPTED_TERMS:
         with ThreadPoolExecutor(2) as threads:
             distribution = np.sum(list(threads.map(probabilities, parts)), axis=0)
     else:
@@ -95,7 +94,7 @@ def _walker(chain: Chain) -> tuple[_Walk, bool]:
     """The fastest way from (a, steps) to (s, b), and whether it leaves a core free."""
     laplacian = chain.laplacian
     if sparse.issparse(laplacian) and laplacian.nnz < _DENSE_FILL * chain.states**2:
-        return _sparse_walker(laplacian), True
+        return SparseSteps(laplacian), True
     dense = laplacian.toarray().T if sparse.issparse(laplacian) else None
 
     def walk(total: np.ndarray, steps: int) -> tuple[np.ndarray, np.ndarray]:
@@ -107,42 +106,6 @@ def _walker(chain: Chain) -> tuple[_Walk, bool]:
         return total, swapped
 
     return walk, False
-
-
-def _sparse_walker(laplacian: sparse.csr_array) -> _Walk:
-    # With the rows in order of length, the processor predicts where each one ends.
-    order = np.argsort(np.diff(laplacian.indptr), kind="stable")
-    rows, places = laplacian[order], np.argsort(order)
-    # Unsigned indices spare the kernel a check for negative ones.
-    starts, columns = rows.indptr.astype(np.uint64), places[rows.indices].astype(np.uint32)
-    portion = max(_UNINTERRUPTED_TERMS // laplacian.nnz, 1)
-
-    def walk(total: np.ndarray, steps: int) -> tuple[np.ndarray, np.ndarray]:
-        total, swapped = total[order], np.zeros_like(total)
-        for done in range(0, steps, portion):
-            _sparse_steps(starts, columns, rows.data, total, swapped, min(portion, steps - done))
-        return total[places], swapped[places]
-
-    return walk
-
-
-@numba.njit(cache=True, nogil=True)
-def _sparse_steps(
-    starts: np.ndarray,
-    columns: np.ndarray,
-    values: np.ndarray,
-    total: np.ndarray,
-    swapped: np.ndarray,
-    steps: int,
-) -> None:
-    for _ in range(steps):
-        for row in range(len(total)):
-            product = 0.0
-            for entry in range(starts[row], starts[row + 1]):
-                product += values[entry] * swapped[columns[entry]]
-            total[row] -= 2 * product
-        for row in range(len(total)):
-            swapped[row] += total[row]
 
 
 @numba.njit(cache=True)

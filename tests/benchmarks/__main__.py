@@ -76,6 +76,7 @@ def sparse_walk():
             f"1,000 steps, sparse, N = 4,096, {kind} start, beside Hiperwalk",
             lambda start=start: cirqmix.walk_distribution(chain, start, 1000),
             lambda start=start: peer.distribution(start, 1000),
+            repeats=10,
         )
 
 
