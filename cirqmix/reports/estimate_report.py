@@ -18,7 +18,7 @@ from cirqmix.reports.blocks import (
     Table,
     as_html_fragment,
 )
-from cirqmix.reports.formatting import duration, number
+from cirqmix.reports.formatting import condensed, duration, number
 
 Document = dict[str, Any]
 
@@ -158,7 +158,7 @@ def _first_screen(estimate: Document) -> Iterator[Block]:
     yield Bullets([hardware_text(estimate), *estimate["assumptions"]])
     if estimate["notes"]:
         yield Heading("Notes")
-        yield Bullets(estimate["notes"])
+        yield Bullets(condensed(estimate["notes"]))
     yield Heading("Logical cost")
     yield cost_table(estimate)
     yield Paragraph(LABEL_LEGEND)

@@ -1,8 +1,11 @@
 """Numbers and users' text, as people should read them."""
 
+import re
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
+_MOST_ALIKE = 4
 _TIME_UNITS = (
     ("years", 31_557_600),
     ("days", 86_400),
@@ -39,6 +42,20 @@ def duration(seconds: float | None) -> str:
     unit, size = next((u for u in _TIME_UNITS if exact >= u[1]), _TIME_UNITS[-1])
     value = exact / size
     return f"{number(float(value) if value < 10**6 else int(value), 3)} {unit}"
+
+
+def condensed(notes: Iterable[str]) -> list[str]:
+    """Of many notes that differ only in their chain and their figures, the first and the last."""
+    alike: dict[str, list[str]] = {}
+    for note in notes:
+        alike.setdefault(re.sub(r"[0-9][0-9.,e+-]*", "", note), []).append(note)
+    shown = []
+    for group in alike.values():
+        if len(group) > _MOST_ALIKE:
+            omitted = f"{len(group) - 2:,} more notes like these two are in the JSON."
+            group = [group[0], f"{group[-1]} ({omitted})"]
+        shown += group
+    return shown
 
 
 def state_name(state: int, labels: Any) -> str:

@@ -18,7 +18,7 @@ from cirqmix.reports.blocks import (
     Table,
     as_html_fragment,
 )
-from cirqmix.reports.formatting import number
+from cirqmix.reports.formatting import condensed, number
 
 Document = dict[str, Any]
 
@@ -58,7 +58,7 @@ def _summary(steps: list[Document]) -> Iterator[Block]:
     yield steps_table(steps)
     yield Paragraph("Every figure is computed from the run.")
     if notes := [note for step in steps for note in step["notes"]]:
-        yield Bullets(notes)
+        yield Bullets(condensed(notes))
 
 
 def summary_html(step: Document) -> str:

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from cirqmix.reports import estimate_report as report
-from cirqmix.reports.formatting import number, printable, state_name
+from cirqmix.reports.formatting import condensed, number, printable, state_name
 
 Document = dict[str, Any]
 
@@ -108,7 +108,7 @@ def estimate_text(estimate: Document) -> str:
         *([] if isinstance(estimate["walk_step"]["toffoli"], str) else figures),
         formulas_text(estimate["formulas"]),
         bullets("Assumptions", assumptions),
-        bullets("Notes", estimate["notes"]),
+        bullets("Notes", condensed(estimate["notes"])),
     )
 
 

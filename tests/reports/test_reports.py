@@ -6,6 +6,7 @@ from html.parser import HTMLParser
 import pytest
 
 import cirqmix
+from cirqmix.reports.formatting import condensed
 
 LABELS = ["<script>alert(1)</script>", "=1+1", "a_b%", r"$\bad{$ & |x|"]
 FILE_NAME = "=1+1<img src=x>a_b%$^$.csv"
@@ -128,3 +129,11 @@ def test_a_browser_opens_the_report_offline_and_nothing_overflows(run, awkward, 
             assert page.locator("figure svg").count() >= 3
         browser.close()
     assert events == [address, address]
+
+
+def test_a_long_run_of_like_notes_is_condensed_and_no_other_note_is_lost():
+    notes = [f"round {k}: stays put with probability {k / 77:.3g}." for k in range(1, 30)]
+    shown = condensed([*notes[:9], "round 9: it is transposed.", *notes[9:]])
+    assert shown[::2] == [notes[0], "round 9: it is transposed."]
+    assert shown[1] == f"{notes[-1]} (27 more notes like these two are in the JSON.)"
+    assert condensed(notes[:4]) == notes[:4]
