@@ -54,10 +54,18 @@ class OddsMaker:
     Args:
         before: The previous step's target, whose distribution the seeds have.
         seconds: The most engine time to spend on one attempt.
+        simulated: The odds that have been computed for this chain, which it adds to.
     """
 
-    def __init__(self, engine: FastEngine, before: Target | None, seconds: float) -> None:
+    def __init__(
+        self,
+        engine: FastEngine,
+        before: Target | None,
+        seconds: float,
+        simulated: dict[Attempt, Odds],
+    ) -> None:
         self._engine, self._before, self._seconds = engine, before, seconds
+        self._simulated = simulated
         self._known: dict[tuple[Attempt, bool], Any] = {}
         #: Whether every figure so far was computed.
         self.exact = True
@@ -74,10 +82,13 @@ class OddsMaker:
         return self._known[attempt, True]
 
     def _single(self, attempt: Attempt) -> Odds:
-        if self._engine.seconds(attempt) <= self._seconds:
+        if attempt not in self._simulated and self._engine.seconds(attempt) <= self._seconds:
             source: Chain = attempt.previous if isinstance(attempt, Transferring) else attempt.chain
             given = None if isinstance(attempt, Preparing) else np.exp(source.log_stationary / 2)
-            return _from_survival(attempt, self._engine.run(attempt, given).survival)
+            survival = self._engine.run(attempt, given).survival
+            self._simulated[attempt] = _from_survival(attempt, survival)
+        if attempt in self._simulated:
+            return self._simulated[attempt]
         self.exact = False
         return bounded_odds(attempt)
 

@@ -87,7 +87,9 @@ class Rivals:
             return
 
         before = stage.before.target(self._settings, seeded=True)
-        odds = OddsMaker(self._engine, before, RIVAL_SECONDS) if stage.now.is_listed else None
+        odds = None
+        if stage.now.is_listed:
+            odds = OddsMaker(self._engine, before, RIVAL_SECONDS, stage.now.simulated)
         error = alone.now.implemented.working_error(self._settings.error)
         delivered, passing = [], []
         for miss in _ANNEALING_MISSES:

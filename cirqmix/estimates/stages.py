@@ -8,12 +8,13 @@ import sympy
 
 from cirqmix.chains.chain import Chain
 from cirqmix.chains.sized import SizedChain
+from cirqmix.engines.attempt import Attempt
 from cirqmix.engines.fast import FastEngine
 from cirqmix.errors import InputError
 from cirqmix.estimates.bill import Basis, Bill
 from cirqmix.estimates.bounds import promised_bill
 from cirqmix.estimates.expectation import expected_bill
-from cirqmix.estimates.odds import OddsMaker
+from cirqmix.estimates.odds import Odds, OddsMaker
 from cirqmix.estimates.targets import Assumed, assumed_target
 from cirqmix.plans.numbers import Count, Real, checked_fraction, is_symbolic, largest
 from cirqmix.protocols.implemented import ImplementedChain, implement
@@ -58,6 +59,8 @@ class Subject:
                 assumed = attrs.evolve(assumed, f=chain.f)
         self._assumed = assumed
         self._targets: dict[tuple, Target] = {}
+        #: Shared by the job and its rivals, so that one attempt has one cost.
+        self.simulated: dict[Attempt, Odds] = {}
 
     def target(self, settings: Settings, *, seeded: bool) -> Target:
         """An unknown f(pi) is the worst for carried samples if `seeded`, else for uniform."""
@@ -117,7 +120,7 @@ class Stage(NamedTuple):
             return Planned(now, before, supply, made, bill, Basis.FROM_PROMISES)
         if is_symbolic(copies, settings.eta):
             raise InputError("a given chain is costed with numbers. Describe it for a formula.")
-        odds = OddsMaker(engine, before, seconds)
+        odds = OddsMaker(engine, before, seconds, self.now.simulated)
         bill = expected_bill(supply, made, odds)
         basis = Basis.COMPUTED if odds.exact else Basis.FROM_PI
         return Planned(now, before, supply, made, bill, basis)

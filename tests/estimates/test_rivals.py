@@ -80,3 +80,11 @@ def test_breakdowns_add_up(options):
     assert sum(result.t_by_bloq.values()) == pytest.approx(result.total.t, rel=1e-12, abs=10)
     assert sum(result.error_split.values()) == pytest.approx(1e-3)
     assert result.physical.seconds > 0
+
+
+def test_a_rival_that_is_the_job_costs_the_same_when_only_the_job_is_simulated(monkeypatch):
+    monkeypatch.setattr("cirqmix.estimates.rivals.RIVAL_SECONDS", 0)
+    result = estimate(CHAINS[2], copies=40, known=True)
+    assert steps(result)[UNIFORM] == result.total.walk_calls
+    labels = {alternative.name: alternative.label for alternative in result.alternatives}
+    assert (labels[UNIFORM], labels["this paper, textbook construction"]) == ("computed", "bounded")
