@@ -25,12 +25,6 @@ SEED_TRIES = 3
 DROP_CHANCE = sympy.Rational(1, 20)
 
 
-def failure_bound(carried: Count, error: Real, method: str = "tuned") -> Real:
-    """A bound on the chance that the combined algorithm fails with `carried` samples."""
-    rate, terms = _failure_rate(error, method)
-    return precise(terms * rate**carried)
-
-
 def carried_samples(*, failure: Real, error: Real, method: str = "tuned") -> Count:
     """The paper's c: how many samples to carry so that a step fails with at most this chance.
 
@@ -38,11 +32,11 @@ def carried_samples(*, failure: Real, error: Real, method: str = "tuned") -> Cou
     24
     """
     failure = checked_fraction("the failure probability", failure, one_allowed=False)
-    rate, terms = _failure_rate(error, method)
+    rate, terms = failure_rate(error, method)
     return round_up(sympy.log(failure / terms) / sympy.log(rate))
 
 
-def _failure_rate(error: Real, method: str) -> tuple[Real, int]:
+def failure_rate(error: Real, method: str) -> tuple[Real, int]:
     """(q, k) such that the failure probability is at most k q^c."""
     check_choice("method", method, METHODS)
     error = smallest(checked_fraction("error", error, one_allowed=False), MAX_WORKING_ERROR)

@@ -6,7 +6,7 @@ import sympy
 
 from cirqmix import InputError, plans
 from cirqmix.plans.angles import angle_words
-from cirqmix.plans.attempts import failure_bound, most_attempts
+from cirqmix.plans.attempts import failure_rate, most_attempts
 from cirqmix.plans.boltzmann_coins import metropolis_coins
 from cirqmix.plans.decision_table import DecisionTable
 from tests import reference
@@ -70,9 +70,8 @@ def test_symbolic_plans_equal_concrete_ones(method):
 @pytest.mark.parametrize("failure", [0.1, 1e-9])
 def test_carried_samples_are_the_fewest_for_the_failure_bound(method, failure):
     carried = plans.carried_samples(failure=failure, error=1e-3, method=method)
-    assert (
-        failure_bound(carried, 1e-3, method) <= failure < failure_bound(carried - 1, 1e-3, method)
-    )
+    rate, terms = failure_rate(1e-3, method)
+    assert terms * rate**carried <= failure < terms * rate ** (carried - 1)
 
 
 def test_most_attempts_is_a_true_quantile_bound():

@@ -4,7 +4,7 @@ import pytest
 import cirqmix
 from cirqmix import Chain
 from cirqmix.engines.fast import FastEngine
-from cirqmix.plans.attempts import failure_bound
+from cirqmix.plans.attempts import failure_rate
 from cirqmix.protocols.planning import plan_combined
 from cirqmix.protocols.run import Run
 from cirqmix.protocols.settings import Settings
@@ -89,6 +89,7 @@ def test_failure_rates_keep_their_bounds_and_fall_exponentially(method):
             run.seeds = tuple(np.minimum(run.rng.choice(1024, carried, p=chain.stationary), 1))
             failures += len(list(zip(range(carried), loop.copies(run), strict=False))) < carried
         rates.append(failures / trials)
-        assert 0 < rates[-1] <= failure_bound(carried, 1e-3, method)
+        bound, terms = failure_rate(1e-3, method)
+        assert 0 < rates[-1] <= terms * bound**carried
     slope, _ = np.polyfit([1, 2, 3, 4], np.log(rates), 1)
     assert slope == pytest.approx(np.log(1 / 3), abs=0.2)
