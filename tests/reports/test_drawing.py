@@ -1,5 +1,6 @@
 import itertools
 import re
+import shutil
 from xml.etree import ElementTree
 
 import pytest
@@ -8,7 +9,7 @@ from qualtran.drawing import GraphvizCallGraph, PrettyGraphDrawer
 import cirqmix
 from cirqmix.cli.parser import BLOQ_NAMES
 from cirqmix.protocols.settings import Settings
-from cirqmix.reports.drawing import diagram_svg, laid_out
+from cirqmix.reports.drawing import diagram_svg
 from cirqmix.reports.gallery import Gallery
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -67,7 +68,14 @@ def test_a_users_names_stay_text(view):
     assert any('<script>"a\\b&lt;' in text for text in texts(diagram_svg(Named(4), view, 0)))
 
 
-def test_qualtrans_notebook_drawings_are_valid_graphviz():
+@pytest.mark.parametrize("rendered", [False, True])
+def test_qualtrans_notebook_drawings_name_the_parts(rendered):
+    if rendered and not shutil.which("dot"):
+        pytest.skip("Qualtran renders its drawings with a system Graphviz")
     bloq = cirqmix.heralded_preparation(cirqmix.load("example:weather"), compilation="qrom")
-    assert "amplify" in laid_out(PrettyGraphDrawer(bloq.decompose_bloq()).get_graph().to_string())
-    assert "Diffusion" in laid_out(GraphvizCallGraph.from_bloq(bloq).get_graph().to_string())
+    for drawer, part in (
+        (PrettyGraphDrawer(bloq.decompose_bloq()), "FixedPointAmplification"),
+        (GraphvizCallGraph.from_bloq(bloq), "Diffusion"),
+    ):
+        source = drawer.get_svg_bytes().decode() if rendered else drawer.get_graph().to_string()
+        assert f">{part}</{'text' if rendered else 'font'}>" in source
