@@ -44,6 +44,7 @@ class Rivals:
         self, settings: Settings, copies: Count, position: int, engine: FastEngine
     ) -> None:
         self._settings = attrs.evolve(settings, known=True, method="tuned", memory="classical")
+        self._job_settings = attrs.evolve(settings, known=True)
         self._copies, self._position, self._engine = copies, position, engine
         self.tallies: dict[str, Tally] = {}
         #: For each miss, the mean cost of one copy of the latest chain by annealing.
@@ -55,7 +56,7 @@ class Rivals:
         so_far = self.tallies.get(name, Tally(0, label))
         self.tallies[name] = Tally(so_far.steps + precise(steps), weakest(so_far.label, label))
 
-    def add(self, stage: Stage) -> None:
+    def add(self, stage: Stage, job: Planned) -> None:
         settings, copies = self._settings, self._copies
         alone = Stage(stage.now, None, False).plan(settings, copies, self._engine, RIVAL_SECONDS)
         bounded = "bounded" if stage.now.is_listed else "assumed"
@@ -65,9 +66,11 @@ class Rivals:
         self._add(UNIFORM, alone.expected.walk_calls, alone.basis.label(seeded=False))
         self._anneal(stage, alone)
         for name, changes in _PAPER.items():
-            planned = stage.plan(
-                attrs.evolve(settings, **changes), copies, self._engine, RIVAL_SECONDS
-            )
+            variant = attrs.evolve(settings, **changes)
+            planned = stage.plan(variant, copies, self._engine, RIVAL_SECONDS)
+            if variant == self._job_settings:
+                # Doubling can find a way through the previous chain that the known variant skips.
+                planned = min(planned, job, key=lambda plan: plan.expected.walk_calls)
             calls = planned.expected.walk_calls
             self._add(name, calls, planned.basis.label(seeded=stage.before is not None))
             if stage.before and not changes:

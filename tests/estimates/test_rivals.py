@@ -16,7 +16,7 @@ def steps(result):
 
 
 def test_each_rival_costs_what_running_it_alone_would():
-    rivals = steps(estimate(CHAINS, copies=40))
+    rivals = steps(estimate(CHAINS, copies=40, known=True))
     alone = sum(estimate(chain, copies=40, known=True).total.walk_calls for chain in CHAINS)
     assert rivals[UNIFORM] == pytest.approx(alone, abs=4)
     for name, options in {
@@ -88,3 +88,10 @@ def test_a_rival_that_is_the_job_costs_the_same_when_only_the_job_is_simulated(m
     assert steps(result)[UNIFORM] == result.total.walk_calls
     labels = {alternative.name: alternative.label for alternative in result.alternatives}
     assert (labels[UNIFORM], labels["this paper, textbook construction"]) == ("computed", "bounded")
+
+
+def test_the_papers_row_is_never_dearer_than_the_job():
+    chains = [cirqmix.load("torus:l=3", beta=beta) for beta in (0.2, 0.4, 0.6)]
+    result, known = estimate(chains, copies=100), estimate(chains, copies=100, known=True)
+    row = steps(result)["this paper, classical memory"]
+    assert row <= result.total.walk_calls < known.total.walk_calls
