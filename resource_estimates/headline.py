@@ -80,7 +80,7 @@ def plot(results: dict, path: Path) -> None:
     profile.set(xlabel=f"K, of N = {states:,} states", ylabel="reflections a copy")
     for name in ("N, combined", "N, uniform alone"):
         scaling.loglog(*curves[name], "o-", label=f"{name[3:]}: slope {exponents[name]:.2f}")
-    scaling.set_ylim(top=2 * curves["N, uniform alone"][1].max())
+    scaling.set_ylim(top=4 * curves["N, uniform alone"][1].max())
     scaling.set(xlabel="N, at each method's worst K", ylabel="reflections a copy")
     slowing.loglog(*curves["gap"], "o-", label=f"slope {exponents['gap']:.2f}")
     slowing.set(xlabel="gap", ylabel="walk calls a copy")
