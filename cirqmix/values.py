@@ -1,4 +1,4 @@
-"""Parsers of the values that the command line and study files share."""
+"""The option names and value parsers that the command line and study files share."""
 
 import csv
 import re
@@ -6,6 +6,15 @@ from fractions import Fraction
 from typing import Any
 
 from cirqmix.errors import InputError
+
+CURE_KEYS = ("reversibilize", "largest_component", "time_step")
+HARDWARE_KEYS = (
+    "physical_error",
+    "cycle_time",
+    "factories",
+    "failure_budget",
+    "classical_step_time",
+)
 
 _MAX_EXPONENT = 10_000
 _MAX_STEPS = 100_000

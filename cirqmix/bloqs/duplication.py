@@ -13,7 +13,7 @@ from cirqmix.bloqs.filters import Filter, build_filter, flag_zero_ancillas
 from cirqmix.bloqs.herald import Herald, refuse_adjoint
 from cirqmix.bloqs.partial_reflection import PartialReflection, Subspace
 from cirqmix.bloqs.phase_gradient import gradient_of, with_gradient
-from cirqmix.bloqs.pipeline import Pipeline, Step, on
+from cirqmix.bloqs.pipeline import Pipeline, Step, on, undo
 from cirqmix.bloqs.walk_interface import check_walk_registers
 from cirqmix.plans.duplication import CoherentPlan, DuplicationPlan
 
@@ -149,7 +149,7 @@ class StateDuplication(Pipeline):
         about_input = Subspace(
             "input",
             registers=[system, *work, *gradient_of(self.walk)],
-            to_zero=(*(step.adjoint() for step in reversed(both)), on(detector, **own)),
+            to_zero=(*undo(both), on(detector, **own)),
             tested=[*work, *measured],
             heralded=measured,
             narrow=True,

@@ -17,7 +17,7 @@ from cirqmix.bloqs.ising_formula import IsingFormula
 from cirqmix.bloqs.lookup import Lookup
 from cirqmix.bloqs.multiplexed_rotation import GrayCodeRotation
 from cirqmix.bloqs.phase_gradient import GradientRotation
-from cirqmix.bloqs.pipeline import Pipeline, Step, on
+from cirqmix.bloqs.pipeline import Pipeline, Step, on, undo
 from cirqmix.bloqs.start_states import UniformState
 from cirqmix.bloqs.subroutine import Calls, Soquets, Subroutine, tally, total_bits
 from cirqmix.bloqs.walk_interface import Walk, check_compilation
@@ -112,10 +112,6 @@ class _Stage(Pipeline):
         return self.name
 
 
-def _undo(steps: list[Step]) -> list[Step]:
-    return [step.adjoint() for step in reversed(steps)]
-
-
 @attrs.frozen(cache_hash=True)
 class IsingEncoding(Pipeline):
     """B = (toss)^dag (flip if accepted) (toss): a reflection whose block on coin = 0 is D."""
@@ -163,7 +159,7 @@ class IsingEncoding(Pipeline):
         split = on(Partition(coin_bits, tuple(parts)), x="coin")
         choose = [split, on(UniformState(self._spins), system="move")]
         toss, flip = self._narrow(split) if self.angle_bits is None else self._wide()
-        return [*choose, *toss, flip, *_undo(toss), *_undo(choose)]
+        return [*choose, *toss, flip, *undo(toss), *undo(choose)]
 
     def _narrow(self, split: Step) -> tuple[list[Step], Step]:
         """One exact rotation for every state and move."""
@@ -201,7 +197,7 @@ class IsingEncoding(Pipeline):
                 turn.append(on(rotation, coin="coins", angle=angle))
 
         live = {"system", "move_flags", "coins", "phase_gradient"}
-        toss = [*field.uphill_steps, *turn, *_undo(field.uphill_steps)]
+        toss = [*field.uphill_steps, *turn, *undo(field.uphill_steps)]
         stages = [
             _Stage.of("LocalField", field.steps, live, scratch=set()),
             _Stage.of("AngleLookup", look_up, live, scratch=set()),

@@ -10,7 +10,7 @@ from qualtran import Bloq, Register, Signature
 from cirqmix.bloqs.filters import build_filter
 from cirqmix.bloqs.herald import Herald, refuse_adjoint
 from cirqmix.bloqs.phase_gradient import GRADIENT
-from cirqmix.bloqs.pipeline import Pipeline, Step
+from cirqmix.bloqs.pipeline import Pipeline, Step, undo
 from cirqmix.bloqs.zero_controlled import ZeroControlled, phase_gate
 from cirqmix.plans.filters import FilterPlan
 from cirqmix.plans.numbers import Real, is_symbolic
@@ -85,7 +85,7 @@ class PartialReflection(Pipeline):
         return [
             *space.to_zero,
             ZeroControlled(space.tested, phase_gate(self.angle), narrow=space.narrow),
-            *(step.adjoint() for step in reversed(space.to_zero)),
+            *undo(space.to_zero),
             *([Herald(space.heralded)] if space.heralded else []),
         ]
 

@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
 from qualtran import Adjoint, Bloq, BloqBuilder, DecomposeTypeError, Register, SoquetT
 from qualtran.resource_counting import SympySymbolAllocator
@@ -31,14 +31,21 @@ class Loop(NamedTuple):
     times: Count
 
     def adjoint(self) -> "Loop":
-        return self._replace(steps=[step.adjoint() for step in reversed(self.steps)])
+        return self._replace(steps=undo(self.steps))
+
+
+_Part = TypeVar("_Part", bound=Step | Loop)
+
+
+def undo(steps: Sequence[_Part]) -> list[_Part]:
+    return [cast(_Part, step.adjoint()) for step in reversed(steps)]
 
 
 def outline_of(bloq: Bloq) -> Sequence[Step | Loop] | None:
     """A Bloq's parts with its loops rolled up, or None if it is made of single gates."""
     if isinstance(bloq, Adjoint):
         forward = outline_of(bloq.subbloq)
-        return None if forward is None else Loop(forward, 1).adjoint().steps
+        return None if forward is None else undo(forward)
     try:
         return bloq._outline() if hasattr(bloq, "_outline") else None
     except DecomposeTypeError:

@@ -13,11 +13,7 @@ from qualtran.resource_counting import SympySymbolAllocator
 from cirqmix.bloqs.subroutine import ANY_ANGLE, Calls, Soquets, Subroutine, tally
 from cirqmix.bloqs.wires import Wires
 from cirqmix.errors import InputError
-from cirqmix.plans.numbers import Count, checked_count, index_bits, is_symbolic
-
-
-def _checked_states(value: Count) -> Count:
-    return checked_count("states", value, 2)
+from cirqmix.plans.numbers import Count, checked_count, checked_states, index_bits, is_symbolic
 
 
 def _checked_index(value: int) -> int:
@@ -35,7 +31,7 @@ class UniformState(Subroutine):
         system: The state's index.
     """
 
-    states: Count = attrs.field(converter=_checked_states)
+    states: Count = attrs.field(converter=checked_states)
 
     @cached_property
     def signature(self) -> Signature:
@@ -80,7 +76,7 @@ class BasisState(Subroutine):
         system: The state's index.
     """
 
-    states: Count = attrs.field(converter=_checked_states)
+    states: Count = attrs.field(converter=checked_states)
     index: int = attrs.field(converter=_checked_index)
 
     def __attrs_post_init__(self) -> None:

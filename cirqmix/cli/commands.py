@@ -15,12 +15,11 @@ from cirqmix.errors import InputError
 from cirqmix.reports import tables
 from cirqmix.reports.documents import document, inspection
 from cirqmix.reports.formatting import printable
-from cirqmix.values import resolve_betas
+from cirqmix.values import CURE_KEYS, HARDWARE_KEYS, resolve_betas
 
 _PREPARATION = ("error", "method", "known", "gap", "overlap", "start")
 _PROTOCOL = ("error", "method", "known", "eta", "failure", "memory")
 _DESCRIPTION = ("states", "f", "marked_count", "marked_weight", "walk_toffoli", "walk_qubits")
-_HARDWARE = ("physical_error", "cycle_time", "factories", "failure_budget", "classical_step_time")
 _SOME_POINTS_FAILED = 1
 
 Document = dict[str, Any]
@@ -31,7 +30,7 @@ class _Inputs:
 
     def __init__(self, arguments: Namespace) -> None:
         self._acceptance = arguments.acceptance
-        cures = _options(arguments, "reversibilize", "largest_component", "time_step")
+        cures = _options(arguments, *CURE_KEYS)
         self.sources = [
             read(name, arguments.kind, expect_model=arguments.beta is not None, **cures)
             for name in arguments.inputs
@@ -164,7 +163,7 @@ def _estimate_content(arguments: Namespace) -> tuple[Document, Callable[[], Docu
 
     options = _options(arguments, *_PREPARATION, *_PROTOCOL, *_DESCRIPTION, "copies", "marked")
     options |= _options(arguments, "compilation", "angle_bits", "mid_sequence", "position")
-    given = {k: v for k, v in _options(arguments, *_HARDWARE).items() if v is not None}
+    given = {k: v for k, v in _options(arguments, *HARDWARE_KEYS).items() if v is not None}
     options["hardware"] = Hardware(**given)
     if is_incomplete:
         content = general_formulas(None, False, options).to_dict()

@@ -27,6 +27,7 @@ from qualtran.bloqs.mcmt import And
 from qualtran.cirq_interop import BloqAsCirqGate
 
 from cirqmix.bloqs.herald import Herald
+from cirqmix.bloqs.subroutine import total_bits
 from cirqmix.errors import InputError
 
 HERALD = "herald"
@@ -87,7 +88,7 @@ class Unroller:
         def take(owner: object, registers: Sequence[Register]) -> list[int]:
             return [q for soq in _soquets(owner, registers) for q in held.pop(source_of[soq])]
 
-        inputs = width = _bits(bloq.signature.lefts())
+        inputs = width = total_bits(bloq.signature.lefts())
         give(LeftDangle, bloq.signature.lefts(), range(inputs))
         idle: list[int] = []
         calls = []
@@ -110,10 +111,6 @@ def _soquets(owner: object, registers: Sequence[Register]) -> Iterator[Soquet]:
     return (Soquet(owner, reg, index) for reg in registers for index in reg.all_idxs())
 
 
-def _bits(registers: Sequence[Register]) -> int:
-    return sum(int(register.total_bits()) for register in registers)
-
-
 def _known_block(bloq: Bloq) -> Block | None:
     """The Bloqs that have no plain Cirq gate of their own."""
     gates: list[Instruction]
@@ -128,10 +125,10 @@ def _known_block(bloq: Bloq) -> Block | None:
     elif isinstance(bloq, TwoBitCSwap):
         gates = [(cirq.CSWAP, (0, 1, 2))]
     elif isinstance(bloq, Herald):
-        gates = [(HERALD, tuple(range(_bits(bloq.measured))))]
+        gates = [(HERALD, tuple(range(total_bits(bloq.measured))))]
     else:
         return None
-    inputs, outputs = _bits(bloq.signature.lefts()), _bits(bloq.signature.rights())
+    inputs, outputs = total_bits(bloq.signature.lefts()), total_bits(bloq.signature.rights())
     return Block(bloq, inputs, range(outputs), max(inputs, outputs), gates)
 
 

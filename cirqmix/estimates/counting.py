@@ -4,7 +4,7 @@ from typing import Any
 
 import attrs
 from qualtran import Bloq
-from qualtran.resource_counting import QECGatesCost, QubitCount, get_cost_value
+from qualtran.resource_counting import GateCounts, QECGatesCost, QubitCount, get_cost_value
 
 from cirqmix.estimates.naming import Names
 from cirqmix.plans.budget import t_per_rotation
@@ -30,6 +30,10 @@ class Counts:
     qubits: Count
 
 
+def _toffolis(gates: GateCounts) -> Count:
+    return gates.toffoli + gates.and_bloq + gates.cswap
+
+
 class Counter:
     """Counts Bloqs, and remembers the parts that they share."""
 
@@ -41,7 +45,7 @@ class Counter:
     def abbreviate(self, bloq: Bloq, name: str) -> None:
         """From here on, count this Bloq's Toffolis by a name, if they are a formula."""
         gates = get_cost_value(bloq, QECGatesCost(), self._gates)
-        if self._names and is_symbolic(toffoli := gates.toffoli + gates.and_bloq + gates.cswap):
+        if self._names and is_symbolic(toffoli := _toffolis(gates)):
             named = attrs.evolve(
                 gates, toffoli=self._names.name(name, toffoli), and_bloq=0, cswap=0
             )
@@ -57,7 +61,7 @@ class Counter:
 
     def count(self, bloq: Bloq, rotation_cost: Count) -> Counts:
         gates = get_cost_value(bloq, QECGatesCost(), self._gates)
-        toffoli = gates.toffoli + gates.and_bloq + gates.cswap
+        toffoli = _toffolis(gates)
         t = gates.t + T_PER_TOFFOLI * toffoli + gates.rotation * rotation_cost
         qubits = get_cost_value(bloq, QubitCount(), self._qubits)
         return Counts(toffoli, gates.rotation, t, (self._names or Names()).tidy_width(qubits))

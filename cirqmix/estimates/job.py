@@ -23,7 +23,7 @@ from cirqmix.plans.restriction import MarkedSet
 from cirqmix.plans.transition_tables import COMPILATIONS
 from cirqmix.protocols.settings import Settings
 from cirqmix.protocols.supplies import Refinement, Search
-from cirqmix.protocols.target import Marked, marked_set
+from cirqmix.protocols.target import Marked, marked_set, reusable
 
 _MAX_ANGLE_BITS = 4096
 
@@ -105,8 +105,7 @@ def estimate(
             walk_toffoli=walk_toffoli,
             walk_qubits=walk_qubits,
         )
-        marked = marked if marked is None or isinstance(marked, str | int) else list(marked)
-        options = {"assumed": assumed, "gap": gap, "marked": marked, "start": start}
+        options = {"assumed": assumed, "gap": gap, "marked": reusable(marked), "start": start}
         stages = given_stages(chains, mid_sequence, **options)
 
     summary, engine = Summary(settings, Names(), assumed, gap_given=gap is not None), FastEngine()

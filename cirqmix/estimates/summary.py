@@ -19,7 +19,7 @@ from cirqmix.estimates.rivals import Rivals
 from cirqmix.estimates.stages import Planned
 from cirqmix.estimates.targets import Assumed
 from cirqmix.estimates.verdict import Alternative, judge
-from cirqmix.plans.budget import ErrorBudget
+from cirqmix.plans.budget import ErrorBudget, rounding_error
 from cirqmix.plans.numbers import (
     Real,
     as_number,
@@ -169,7 +169,7 @@ class Summary:
             outcome = "no error" if bound == 1 else f"only an error of {float(bound):.2g}"
             self._notes[
                 f"With {self._steps[0].angle_bits} angle bits, each rounded angle is within "
-                f"{float(sympy.pi / 2 ** (self._steps[0].angle_bits + 2)):.2g} rad, and over a "
+                f"{float(rounding_error(self._steps[0].angle_bits, 1)):.2g} rad, and over a "
                 f"whole attempt {outcome} can be guaranteed. The error asked for needs {needed}."
             ] = None
         return as_number(bound)

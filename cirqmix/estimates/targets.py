@@ -11,6 +11,7 @@ from cirqmix.plans.numbers import (
     Real,
     checked_count,
     checked_fraction,
+    checked_states,
     index_bits,
     is_symbolic,
     precise,
@@ -31,7 +32,7 @@ class Assumed:
 
 
 def sized_chain(states: Count, walk_toffoli: Count | None, walk_qubits: Count | None) -> SizedChain:
-    states = checked_count("states", states, 2)
+    states = checked_states(states)
     if walk_toffoli is None:
         if walk_qubits is not None:
             raise InputError("a walk step of your own needs its Toffoli count too.")

@@ -82,6 +82,10 @@ def checked_count(name: str, value: Count, minimum: int) -> Count:
     return int(value)
 
 
+def checked_states(value: Count) -> Count:
+    return checked_count("states", value, 2)
+
+
 def check_choice(name: str, value: str, choices: Sequence[str]) -> None:
     if value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}; got {value!r}.")

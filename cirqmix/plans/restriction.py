@@ -14,14 +14,11 @@ from cirqmix.plans.numbers import (
     Real,
     checked_count,
     checked_fraction,
+    checked_states,
     is_symbolic,
     precise,
 )
 from cirqmix.plans.preparation import RELIABLE, attempt_budget, heralded_leakage
-
-
-def _checked_states(value: Count) -> Count:
-    return checked_count("states", value, 2)
 
 
 def _checked_size(value: Count) -> Count:
@@ -38,7 +35,7 @@ class MarkedSet:
         indices: Which, in increasing order. Without them the set has counts but no circuit.
     """
 
-    states: Count = attrs.field(converter=_checked_states)
+    states: Count = attrs.field(converter=checked_states)
     size: Count = attrs.field(converter=_checked_size)
     indices: tuple[int, ...] | None = attrs.field(default=None, repr=False)
 

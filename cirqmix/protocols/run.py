@@ -35,7 +35,7 @@ class Run:
         self.engine, self.rng, self.seeds = engine, rng, seeds
         #: The copy in quantum memory.
         self.stored: Copy | None = None
-        self.walk_calls = self.reflections = self.attempts = 0
+        self.walk_calls = self.reflections = 0
         #: What went wrong and was recovered from, and how often.
         self.failures: Counter[str] = Counter()
         self._results: dict[tuple[Attempt, Copy | None], _Result] = {}
@@ -60,7 +60,6 @@ class Run:
         walk_calls, reflections = work[min(passed, len(work) - 1)].tolist()
         self.walk_calls += walk_calls
         self.reflections += reflections
-        self.attempts += 1
         if passed < len(work):
             return None
         if outcome.copies is None:

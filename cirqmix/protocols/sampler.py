@@ -18,7 +18,7 @@ from cirqmix.protocols.scoring import neighbour_overlap
 from cirqmix.protocols.settings import Settings
 from cirqmix.protocols.step import Step, check_run_size, run_step
 from cirqmix.protocols.supplies import QuantumMemory, Refinement, usual_attempts
-from cirqmix.protocols.target import Marked, Target, aim_at, check_same_states
+from cirqmix.protocols.target import Marked, Target, aim_at, check_same_states, reusable
 
 CHECKPOINT_VERSION = 1
 
@@ -245,7 +245,7 @@ def sample(
     (4, True)
     """
     sampler = Sampler(**options)
-    marked = marked if marked is None or isinstance(marked, str | int) else list(marked)
+    marked = reusable(marked)
     return [
         sampler.step(chain, copies, marked=marked, last=last)
         for chain, last in with_last_flag(chains)

@@ -97,6 +97,11 @@ def check_same_states(previous: Chain, chain: Chain) -> None:
         )
 
 
+def reusable(marked: Marked) -> Marked:
+    """The marked states in a form that each chain of a sequence can read again."""
+    return marked if marked is None or isinstance(marked, str | int) else list(marked)
+
+
 def marked_set(chain: AnyChain, marked: Marked) -> MarkedSet | None:
     """The user's marked states: indices, labels, and ranges such as "4-7"."""
     if marked is None:

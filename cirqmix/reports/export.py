@@ -10,7 +10,7 @@ from qualtran import Bloq
 from cirqmix.bloqs import HeraldedPreparation
 from cirqmix.bloqs.subroutine import qubit_count
 from cirqmix.engines.circuit import to_cirq
-from cirqmix.estimates.counting import T_PER_TOFFOLI, Counter, default_synthesis_error
+from cirqmix.estimates.counting import T_PER_TOFFOLI, Counter, count, default_synthesis_error
 
 
 def _circuit(bloq: Bloq) -> cirq.Circuit:
@@ -49,8 +49,7 @@ def qdk_counts(toffoli: int, t: int, qubits: int) -> dict[str, int]:
 
 
 def as_qdk(bloq: Bloq) -> str:
-    counter = Counter()
-    counts = counter.count(bloq, counter.rotation_cost(bloq, default_synthesis_error(bloq)))
+    counts = count(bloq)
     return json.dumps(qdk_counts(counts.toffoli, counts.t, counts.qubits))
 
 

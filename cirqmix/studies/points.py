@@ -5,8 +5,15 @@ from typing import Any
 
 from cirqmix.chains.loading import chain_at, is_named, read
 from cirqmix.errors import InputError
-from cirqmix.studies.study import CURE_KEYS, ESTIMATE_KEYS, HARDWARE_KEYS, Point, model_name
-from cirqmix.values import parse_betas, parse_real, parse_whole, resolve_betas
+from cirqmix.studies.study import ESTIMATE_KEYS, Point, model_name
+from cirqmix.values import (
+    CURE_KEYS,
+    HARDWARE_KEYS,
+    parse_betas,
+    parse_real,
+    parse_whole,
+    resolve_betas,
+)
 
 _WHOLE = ("copies", "states", "marked_count", "walk_toffoli", "walk_qubits", "factories")
 _REAL = ("error", "eta", "failure", "gap", "overlap", "f", "marked_weight")

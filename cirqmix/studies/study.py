@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from cirqmix.chains.text import read_text
 from cirqmix.errors import InputError
+from cirqmix.values import CURE_KEYS, HARDWARE_KEYS
 
 STUDY_VERSION = 1
 FIGURES = (
@@ -27,14 +28,6 @@ FIGURES = (
     "break_even_gap",
 )
 INPUT_KEYS = ("model", "size", "seed", "kind", "beta", "acceptance")
-CURE_KEYS = ("reversibilize", "largest_component", "time_step")
-HARDWARE_KEYS = (
-    "physical_error",
-    "cycle_time",
-    "factories",
-    "failure_budget",
-    "classical_step_time",
-)
 ESTIMATE_KEYS = (
     *("error", "method", "copies", "known", "eta", "failure", "memory", "marked", "compilation"),
     *("angle_bits", "start", "states", "gap", "overlap", "f", "marked_count", "marked_weight"),
