@@ -151,7 +151,7 @@ def test_declared_decomposed_and_symbolic_counts_agree(name, method, angle_bits)
     for figure, number in attrs.asdict(counts).items():
         formula = sympy.sympify(getattr(formulas, figure))
         bound = formula.xreplace(dict(zip(SYMBOLS, map(sympy.S, values), strict=True))).doit()
-        assert number <= bound <= 1.1 * number + (3 if "Oracle" in name or "Marked" in name else 0)
+        assert number <= bound <= 1.1 * number
 
 
 ISING = {
@@ -159,6 +159,7 @@ ISING = {
     "sparse": lambda: ising_walk("ring:n=21", "glauber", angle_bits=4).controlled(),
     "narrow": lambda: ising_walk("ring:n=3", compilation="rotations").controlled(),
     "large": lambda: ising_walk("sk:n=128,seed=1", angle_bits=7),
+    "headline": lambda: bloqs.IsingWalk(cirqmix.load("sk:n=256,seed=1", beta=1), angle_bits=7),
 }
 
 
