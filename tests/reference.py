@@ -124,3 +124,10 @@ def single_flip_chain(energies, flip_probability):
 def gibbs(energies, beta):
     weights = np.exp(-beta * (energies - energies.min()))
     return weights / weights.sum()
+
+
+def ring_overlap(spins, first, second):
+    """|<pi_1|pi_2>|^2 for the ferromagnetic ring at two values of beta."""
+    betas = np.array([first, (first + second) / 2, second])
+    low, middle, high = np.cosh(betas) ** spins + np.sinh(betas) ** spins
+    return middle**2 / (low * high)

@@ -97,6 +97,10 @@ class Duplicating:
 Attempt: TypeAlias = Preparing | Transferring | Restricting | Duplicating
 
 
+def full_reflections(attempt: Attempt) -> Count:
+    return sum(loop.times * s.reflections for loop in attempt.loops() for s in loop.stretches)
+
+
 def work_until_heralds(attempt: Attempt) -> np.ndarray:
     """Row k holds the walk calls and the reflections spent when herald k is read."""
     stretches = [stretch for loop in attempt.loops() for stretch in loop.stretches * loop.times]

@@ -115,7 +115,7 @@ def estimate(
         prices = _price(planned, summary, compilation, angle_bits)
         summary.add(planned, prices, stage.hands_on)
         if not is_symbolic(prices.expected.t, prices.expected.qubits):
-            rivals.add(stage, planned)
+            rivals.add(stage)
     split = (
         {} if is_symbolic(settings.error) else error_split(planned.now, settings.error, compilation)
     )

@@ -6,6 +6,7 @@ import numpy as np
 import sympy
 
 from cirqmix.chains.chain import Chain
+from cirqmix.chains.overlap import neighbour_overlap
 from cirqmix.chains.spectrum import MAX_DENSE_STATES
 from cirqmix.engines.attempt import (
     Attempt,
@@ -13,12 +14,12 @@ from cirqmix.engines.attempt import (
     Preparing,
     Restricting,
     Transferring,
+    full_reflections,
     work_until_heralds,
 )
 from cirqmix.engines.fast import FastEngine
 from cirqmix.plans.attempts import PASSING_ERROR
-from cirqmix.plans.numbers import Count, Real, precise
-from cirqmix.protocols.scoring import neighbour_overlap
+from cirqmix.plans.numbers import Real, precise
 from cirqmix.protocols.target import Target, log_weight, true_overlap
 
 #: The engine time that one attempt's odds are worth: for the job itself, and for a rival.
@@ -32,10 +33,6 @@ class Odds(NamedTuple):
     success: Any
     walk_calls: Any
     reflections: Any
-
-
-def full_reflections(attempt: Attempt) -> Count:
-    return sum(loop.times * s.reflections for loop in attempt.loops() for s in loop.stretches)
 
 
 def promised_success(attempt: Attempt) -> Real:

@@ -1,5 +1,6 @@
 """Other ways to the same samples, each at its best: told f(pi), and with tuned filters."""
 
+import functools
 from typing import Any, NamedTuple
 
 import attrs
@@ -11,11 +12,10 @@ from cirqmix.estimates.bill import Basis, weakest
 from cirqmix.estimates.classical import mixing_steps
 from cirqmix.estimates.odds import RIVAL_SECONDS, OddsMaker, promised_odds
 from cirqmix.estimates.stages import Planned, Stage
-from cirqmix.plans.numbers import Count, Real, precise
+from cirqmix.plans.numbers import Count, Real, is_symbolic, precise
 from cirqmix.plans.preparation import plan_preparation
-from cirqmix.protocols.scoring import neighbour_overlap
 from cirqmix.protocols.settings import Settings
-from cirqmix.protocols.target import Target
+from cirqmix.protocols.target import Target, known_overlap
 
 CLASSICAL, ENUMERATION = "classical mixing", "classical enumeration"
 UNIFORM, ANNEALING = "amplification from uniform", "quantum annealing, restarted for every copy"
@@ -26,6 +26,8 @@ _PAPER: dict[str, dict[str, Any]] = {
 }
 # An annealing run is lost at any failed transfer, so longer runs do better with smaller misses.
 _ANNEALING_MISSES = (0.3, 0.1, 0.03, 0.003)
+# Annealing has long since lost at this fraction of 1 / N, and its counts still fit in memory.
+_LEAST_OVERLAP = precise(1e-290)
 
 
 class Tally(NamedTuple):
@@ -44,7 +46,6 @@ class Rivals:
         self, settings: Settings, copies: Count, position: int, engine: FastEngine
     ) -> None:
         self._settings = attrs.evolve(settings, known=True, method="tuned", memory="classical")
-        self._job_settings = attrs.evolve(settings, known=True)
         self._copies, self._position, self._engine = copies, position, engine
         self.tallies: dict[str, Tally] = {}
         #: For each miss, the mean cost of one copy of the latest chain by annealing.
@@ -56,7 +57,7 @@ class Rivals:
         so_far = self.tallies.get(name, Tally(0, label))
         self.tallies[name] = Tally(so_far.steps + precise(steps), weakest(so_far.label, label))
 
-    def add(self, stage: Stage, job: Planned) -> None:
+    def add(self, stage: Stage) -> None:
         settings, copies = self._settings, self._copies
         alone = Stage(stage.now, None, False).plan(settings, copies, self._engine, RIVAL_SECONDS)
         bounded = "bounded" if stage.now.is_listed else "assumed"
@@ -68,9 +69,6 @@ class Rivals:
         for name, changes in _PAPER.items():
             variant = attrs.evolve(settings, **changes)
             planned = stage.plan(variant, copies, self._engine, RIVAL_SECONDS)
-            if variant == self._job_settings:
-                # Doubling can find a way through the previous chain that the known variant skips.
-                planned = min(planned, job, key=lambda plan: plan.expected.walk_calls)
             calls = planned.expected.walk_calls
             self._add(name, calls, planned.basis.label(seeded=stage.before is not None))
             if stage.before and not changes:
@@ -94,15 +92,19 @@ class Rivals:
         if stage.now.is_listed:
             odds = OddsMaker(self._engine, before, RIVAL_SECONDS, stage.now.simulated)
         error = alone.now.implemented.working_error(self._settings.error)
+        overlap = known_overlap(before, alone.now) or self._settings.eta
+        if not is_symbolic(overlap) and overlap < (least := _LEAST_OVERLAP / before.chain.states):
+            overlap, label = least, "assumed"
+        transfer = functools.partial(_transfer, alone.now, before, overlap, odds)
         delivered, passing = [], []
         for miss in _ANNEALING_MISSES:
-            calls, success = self._transfer(alone.now, before, miss, max(miss**2, error), odds)
+            calls, success = transfer(miss, max(miss**2, error))
             passing.append(calls)
             if miss not in self._annealed:
                 # The chains before the job are taken to be like this one, and the first as free.
                 label = "assumed"
                 self._annealed[miss] = calls * _geometric_sum(1 / success, self._position - 1)
-            last_calls, last_success = self._transfer(alone.now, before, miss, error, odds)
+            last_calls, last_success = transfer(miss, error)
             delivered.append((self._annealed[miss] + last_calls) / last_success)
             self._annealed[miss] = (self._annealed[miss] + calls) / success
         self._transfer_calls += inputs * passing[delivered.index(min(delivered))]
@@ -110,29 +112,27 @@ class Rivals:
             label = weakest(label, Basis.FROM_PI.label(seeded=False))
         self._add(ANNEALING, inputs * min(delivered) + extra, label)
 
-    def _transfer(
-        self, now: Target, before: Target, miss: float, error: Real, odds: OddsMaker | None
-    ) -> tuple[Real, Real]:
-        """One transfer's mean walk calls, and its chance of success."""
-        overlap = self._settings.eta
-        if odds and before.chain is not now.chain:
-            overlap = max(neighbour_overlap(before.chain, now.chain), 1e-300)
-        plan = plan_preparation(
-            gap=now.implemented.gap,
-            source_gap=before.implemented.gap,
-            overlap=overlap,
-            error=error,
-            amplification_error=miss,
-        )
-        attempt = Transferring(now.chain, plan, before.chain)
-        found = odds.of(attempt) if odds else promised_odds(attempt)
-        success = found.success if odds and odds.exact else plan.success_bound
-        return precise(found.walk_calls), precise(success)
-
     @property
     def break_even_length(self) -> Real | None:
         """How far into a sequence a step is cheaper with carried samples than by annealing."""
         return self._paper_calls / self._transfer_calls if self._transfer_calls else None
+
+
+def _transfer(
+    now: Target, before: Target, overlap: Real, odds: OddsMaker | None, miss: float, error: Real
+) -> tuple[Real, Real]:
+    """One transfer's mean walk calls, and its chance of success."""
+    plan = plan_preparation(
+        gap=now.implemented.gap,
+        source_gap=before.implemented.gap,
+        overlap=overlap,
+        error=error,
+        amplification_error=miss,
+    )
+    attempt = Transferring(now.chain, plan, before.chain)
+    found = odds.of(attempt) if odds else promised_odds(attempt)
+    success = found.success if odds and odds.exact else plan.success_bound
+    return precise(found.walk_calls), precise(success)
 
 
 def _geometric_sum(ratio: Real, terms: int) -> Real:

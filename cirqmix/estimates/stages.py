@@ -22,7 +22,14 @@ from cirqmix.protocols.planning import plan_step
 from cirqmix.protocols.sampler import with_last_flag
 from cirqmix.protocols.settings import Settings
 from cirqmix.protocols.supplies import Supply
-from cirqmix.protocols.target import Marked, Target, aim_at, check_same_states, marked_set
+from cirqmix.protocols.target import (
+    Marked,
+    Target,
+    aim_at,
+    check_same_states,
+    marked_set,
+    overlap_below_eta,
+)
 
 GAP = sympy.Symbol("gap", positive=True)
 
@@ -114,16 +121,30 @@ class Stage(NamedTuple):
         now = self.now.target(settings, seeded=self.before is not None)
         before = self.before.target(settings, seeded=True) if self.before else None
         made = largest(copies, settings.carried) if self.hands_on else copies
-        supply = plan_step(now, before, made, settings)
         if not self.now.is_listed:
+            supply = _plan_for_true_overlap(now, before, made, settings)
             bill = promised_bill(supply, made)
             return Planned(now, before, supply, made, bill, Basis.FROM_PROMISES)
+        supply = plan_step(now, before, made, settings)
         if is_symbolic(copies, settings.eta):
             raise InputError("a given chain is costed with numbers. Describe it for a formula.")
         odds = OddsMaker(engine, before, seconds, self.now.simulated)
         bill = expected_bill(supply, made, odds)
         basis = Basis.COMPUTED if odds.exact else Basis.FROM_PI
         return Planned(now, before, supply, made, bill, basis)
+
+
+def _plan_for_true_overlap(
+    now: Target, before: Target | None, copies: Count, settings: Settings
+) -> Supply:
+    """A cost from promises holds only if they do, so a false eta gives way to the overlap."""
+    overlap = before and overlap_below_eta(before, now, settings.eta)
+    if not overlap:
+        return plan_step(now, before, copies, settings)
+    if overlap * now.chain.states < 1:
+        # The uniform state is nearer than the previous chain's.
+        return plan_step(now, None, copies, settings)
+    return plan_step(now, before, copies, attrs.evolve(settings, eta=overlap))
 
 
 def given_stages(

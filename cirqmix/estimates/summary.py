@@ -29,10 +29,9 @@ from cirqmix.plans.numbers import (
     round_up,
     smallest,
 )
-from cirqmix.protocols.scoring import neighbour_overlap
 from cirqmix.protocols.settings import Settings
 from cirqmix.protocols.supplies import describe
-from cirqmix.protocols.target import Target
+from cirqmix.protocols.target import Target, known_overlap, overlap_below_eta
 
 _Figures = TypeVar("_Figures", Cost, Counts)
 
@@ -67,7 +66,7 @@ class Summary:
         self._record_walk(now)
         self._record_basis(now, basis, "samples" in strategy)
         if before:
-            self._record_neighbour(before.chain, now.chain, basis)
+            self._record_neighbour(before, now, basis)
         self._steps.append(
             StepEstimate(
                 name=now.chain.name,
@@ -133,16 +132,21 @@ class Summary:
         if now.marked:
             self._assume("The marked weight is as given, and f(pi^M) the worst.", "mean", "bound")
 
-    def _record_neighbour(self, previous: Chain, chain: Chain, basis: Basis) -> None:
+    def _record_neighbour(self, before: Target, now: Target, basis: Basis) -> None:
         eta = self.settings.eta
-        if basis is Basis.FROM_PROMISES:
-            self._assume(f"Neighbouring chains overlap by eta = {as_number(eta)}.", "mean", "bound")
-        elif (overlap := neighbour_overlap(previous, chain)) < eta * (1 - 1e-9):
-            self._labels["bound"] = "assumed"
+        if overlap := overlap_below_eta(before, now, eta):
+            outcome = "The cost allows for that. Closer chains may be cheaper."
+            if basis is not Basis.FROM_PROMISES:
+                self._labels["bound"] = "assumed"
+                outcome = "The mean includes the cost of that; the worst case does not. Lower eta."
             self._notes[
-                f"{chain.name}: its overlap with the previous chain is {overlap:.3g}, below eta. "
-                "The mean includes the cost of that; the worst case does not. Lower eta."
+                f"{now.chain.name}: its overlap with the previous chain is {overlap:.3g}, below "
+                f"eta. {outcome}"
             ] = None
+        elif basis is Basis.FROM_PROMISES and (
+            is_symbolic(eta) or known_overlap(before, now) is None
+        ):
+            self._assume(f"Neighbouring chains overlap by eta = {as_number(eta)}.", "mean", "bound")
 
     def _lower_bound(self, now: Target, basis: Basis) -> Real:
         f = now.knowledge.f if basis is Basis.FROM_PROMISES else now.chain.f

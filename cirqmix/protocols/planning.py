@@ -5,7 +5,14 @@ import itertools
 import attrs
 import sympy
 
-from cirqmix.engines.attempt import Duplicating, Preparing, Restricting, Start, Transferring
+from cirqmix.engines.attempt import (
+    Duplicating,
+    Preparing,
+    Restricting,
+    Start,
+    Transferring,
+    full_reflections,
+)
 from cirqmix.plans.attempts import (
     DROP_CHANCE,
     MAX_WORKING_ERROR,
@@ -29,7 +36,7 @@ from cirqmix.protocols.supplies import (
     Search,
     Supply,
 )
-from cirqmix.protocols.target import Target
+from cirqmix.protocols.target import Target, overlap_below_eta
 
 # Four seeds fail together seldom enough that the doubled cost of the next guess stays a small part.
 _SEEDS_PER_GUESS = 4
@@ -69,10 +76,33 @@ def _stationary_supply(
     if before is None:
         return plan_ladder(now, error, settings.method)
     known = before.knowledge
-    if settings.method == "tuned" and known.overlap is not None and known.seed_overlap is None:
-        # With no use for the samples, there is no reason to go by way of the previous chain.
-        return plan_ladder(now, error, settings.method)
+    if settings.method == "textbook" or known.overlap is None or known.seed_overlap is not None:
+        return _by_way_of(before, now, copies, error, settings)
 
+    # The samples are of no use, but the previous chain can still be a cheap stepping stone.
+    direct = plan_ladder(now, error, settings.method)
+    if settings.reads_pi and overlap_below_eta(before, now, settings.eta):
+        return direct
+    detour = _by_way_of(before, now, copies, error, settings)
+    return detour if _is_cheaper(detour, direct) else direct
+
+
+def _is_cheaper(detour: Refinement, direct: Ladder) -> bool:
+    """By the bounds on a copy's mean walk calls or, where those are formulas, its reflections."""
+    assert isinstance(detour.source, Search)
+    attempts = detour.source.options[0].attempt, detour.attempts[0], direct.attempts[-1]
+    costs = [attempt.plan.walk_calls / attempt.plan.success_bound for attempt in attempts]
+    transfers = 1 / detour.attempts[0].plan.success_bound
+    if is_symbolic(*costs):
+        costs, transfers = [full_reflections(attempt) for attempt in attempts], 1
+    rebuilding, transfer, afresh = costs
+    return not is_symbolic(*costs) and bool(transfers * rebuilding + transfer < afresh)
+
+
+def _by_way_of(
+    before: Target, now: Target, copies: Count, error: Real, settings: Settings
+) -> Refinement:
+    """Rebuild the previous chain's state, and transfer it."""
     success = least_success(RELIABLE, MAX_WORKING_ERROR) - PASSING_ERROR
     tries = patience(success, settings.failure)
     recovery = plan_ladder(now, error, settings.method, wasted=tries)

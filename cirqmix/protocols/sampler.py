@@ -8,17 +8,23 @@ import attrs
 import numpy as np
 
 from cirqmix.chains.chain import Chain, check_chain
+from cirqmix.chains.overlap import neighbour_overlap
 from cirqmix.engines.choice import ENGINES, choose_engine
 from cirqmix.engines.fast import FastEngine
 from cirqmix.errors import InputError
 from cirqmix.plans.numbers import check_choice, checked_count, is_symbolic
 from cirqmix.protocols.planning import plan_step
 from cirqmix.protocols.run import Copy, Run
-from cirqmix.protocols.scoring import neighbour_overlap
 from cirqmix.protocols.settings import Settings
 from cirqmix.protocols.step import Step, check_run_size, run_step
 from cirqmix.protocols.supplies import QuantumMemory, Refinement, usual_attempts
-from cirqmix.protocols.target import Marked, Target, aim_at, check_same_states, reusable
+from cirqmix.protocols.target import (
+    Marked,
+    Target,
+    aim_at,
+    check_same_states,
+    reusable,
+)
 
 CHECKPOINT_VERSION = 1
 

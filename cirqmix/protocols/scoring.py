@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cirqmix.chains.chain import Chain
 from cirqmix.engines.attempt import Attempt
 from cirqmix.protocols.run import Copy, Run
 from cirqmix.protocols.supplies import Ladder, Refinement, Supply
@@ -67,8 +66,3 @@ def trace_distance(
     signed_weights = np.append(np.divide(weights, np.sum(weights)), -1)
     difference = (coordinates * signed_weights) @ coordinates.conj().T
     return float(np.abs(np.linalg.eigvalsh(difference)).sum() / 2)
-
-
-def neighbour_overlap(first: Chain, second: Chain) -> float:
-    """|<pi_1|pi_2>|^2."""
-    return min(float(np.exp((first.log_stationary + second.log_stationary) / 2).sum() ** 2), 1.0)

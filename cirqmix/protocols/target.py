@@ -9,6 +9,7 @@ import sympy
 
 from cirqmix.chains.balance import normalise_logs
 from cirqmix.chains.chain import Chain
+from cirqmix.chains.overlap import log_neighbour_overlap
 from cirqmix.engines.attempt import AnyChain, Start
 from cirqmix.errors import InputError
 from cirqmix.plans.numbers import Count, Real, checked_count, checked_fraction, is_symbolic, precise
@@ -95,6 +96,23 @@ def check_same_states(previous: Chain, chain: Chain) -> None:
             f"{previous.name} and {chain.name} label their states differently. Give the same "
             "states in the same order."
         )
+
+
+def known_overlap(before: Target, now: Target) -> Real | None:
+    """|<pi_before|pi_now>|^2. None where it is out of reach, or `now` stands in for `before`."""
+    first, second = before.chain, now.chain
+    if first is second or not (isinstance(first, Chain) and isinstance(second, Chain)):
+        return None
+    logarithm = log_neighbour_overlap(first, second)
+    return None if logarithm is None else sympy.exp(precise(logarithm))
+
+
+def overlap_below_eta(before: Target, now: Target, eta: Real) -> Real | None:
+    """The two chains' overlap, if it is known to break the promise."""
+    overlap = known_overlap(before, now)
+    if overlap is None or is_symbolic(eta):
+        return None
+    return overlap if overlap < eta * (1 - 1e-9) else None
 
 
 def reusable(marked: Marked) -> Marked:

@@ -6,7 +6,7 @@ import pytest
 
 import cirqmix
 from cirqmix import InputError, IsingModel
-from cirqmix.protocols.scoring import neighbour_overlap
+from cirqmix.chains.overlap import neighbour_overlap
 from tests import reference
 
 

@@ -56,6 +56,19 @@ def test_expected_calls_are_the_mean_of_simulated_runs(method, variant, chains, 
     assert np.mean(calls > step.worst_case.walk_calls) <= (1e-2 if "memory" in variant else 0)
 
 
+def test_a_known_step_goes_by_way_of_the_previous_chain_where_that_is_cheaper():
+    chains = [cirqmix.load("torus:l=3", beta=beta) for beta in (0.4, 0.6)]
+    step = estimate(chains, copies=30, known=True).steps[-1]
+    assert step.strategy == "previous chain afresh, transfer"
+    direct = estimate(chains[1], copies=30, known=True).total.walk_calls
+    assert step.expected.walk_calls < 0.8 * direct
+    calls = simulated_calls(chains, 30, None, 500, known=True)
+    assert abs(calls.mean() - step.expected.walk_calls) <= 4 * calls.std() / len(calls) ** 0.5
+    sampled = cirqmix.sample(chains, copies=30, known=True, seed=0)[-1]
+    assert sampled.strategy == step.strategy
+    assert sampled.trace_distance <= 1e-3
+
+
 def test_expected_calls_match_the_public_sampler():
     expected = estimate(SKEWED, copies=30).total.walk_calls
     calls = [

@@ -90,8 +90,6 @@ def test_a_rival_that_is_the_job_costs_the_same_when_only_the_job_is_simulated(m
     assert (labels[UNIFORM], labels["this paper, textbook construction"]) == ("computed", "bounded")
 
 
-def test_the_papers_row_is_never_dearer_than_the_job():
+def test_the_rivals_are_the_same_whether_or_not_the_job_doubles():
     chains = [cirqmix.load("torus:l=3", beta=beta) for beta in (0.2, 0.4, 0.6)]
-    result, known = estimate(chains, copies=100), estimate(chains, copies=100, known=True)
-    row = steps(result)["this paper, classical memory"]
-    assert row <= result.total.walk_calls < known.total.walk_calls
+    assert steps(estimate(chains, copies=100)) == steps(estimate(chains, copies=100, known=True))
