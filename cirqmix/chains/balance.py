@@ -52,6 +52,12 @@ def solve_balance(matrix: sparse.csr_array, labels: Labels) -> Balance:
     return Balance(normalise_logs(log_weights), max(residuals[worst] - round_off, 0.0), periodic)
 
 
+def log_total(log_weights: np.ndarray) -> float:
+    """The logarithm of the weights' sum. SciPy's would slow the start of `inspect`."""
+    peak = log_weights.max()
+    return float(peak + np.log(np.exp(log_weights - peak).sum()))
+
+
 def normalise_logs(log_weights: np.ndarray) -> np.ndarray:
     """Shift log weights so that their exponentials sum to 1."""
     shifted = log_weights - log_weights.max()

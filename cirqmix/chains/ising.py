@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from scipy import sparse
 
+from cirqmix.chains.balance import log_total
 from cirqmix.errors import InputError
 
 if TYPE_CHECKING:
@@ -140,8 +141,7 @@ class IsingModel:
     def log_partition(self, beta: float) -> float | None:
         """ln Z, or None where it is out of reach: past 20 spins, except on rings and paths."""
         if self.spins <= MAX_ENUMERATED_SPINS:
-            logs = -beta * self._energies
-            return float(logs.max() + np.log(np.exp(logs - logs.max()).sum()))
+            return log_total(-beta * self._energies)
         if beta == 0:
             return self.spins * math.log(2)
         spins = np.arange(self.spins)

@@ -1,8 +1,10 @@
 """The squared overlap |<pi_1|pi_2>|^2 of two chains' coherent states."""
 
-import numpy as np
+import math
+
 from scipy import sparse
 
+from cirqmix.chains.balance import log_total
 from cirqmix.chains.chain import Chain
 from cirqmix.chains.ising import IsingModel
 from cirqmix.chains.ising_chain import IsingChain
@@ -10,14 +12,17 @@ from cirqmix.chains.ising_chain import IsingChain
 
 def neighbour_overlap(first: Chain, second: Chain) -> float:
     """For chains whose states can be listed."""
-    return min(float(np.exp((first.log_stationary + second.log_stationary) / 2).sum() ** 2), 1.0)
+    return math.exp(_log_listed_overlap(first, second))
+
+
+def _log_listed_overlap(first: Chain, second: Chain) -> float:
+    return min(2 * log_total((first.log_stationary + second.log_stationary) / 2), 0.0)
 
 
 def log_neighbour_overlap(first: Chain, second: Chain) -> float | None:
     """Its logarithm at any size, or None where it is out of reach."""
     if first.is_listed and second.is_listed:
-        half = np.logaddexp.reduce((first.log_stationary + second.log_stationary) / 2)
-        return min(2 * float(half), 0.0)
+        return _log_listed_overlap(first, second)
     if not (isinstance(first, IsingChain) and isinstance(second, IsingChain)):
         return None
     low, high = (chain.model.log_partition(chain.beta) for chain in (first, second))

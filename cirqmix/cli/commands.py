@@ -226,7 +226,9 @@ def export(arguments: Namespace) -> None:
 
 
 def draw(arguments: Namespace) -> None:
-    bloq, notes = _named_bloq(arguments, [".svg", ".png"])
+    from cirqmix.reports.files import PICTURE_SUFFIXES
+
+    bloq, notes = _named_bloq(arguments, PICTURE_SUFFIXES)
     from cirqmix.reports.drawing import draw as draw_bloq
 
     draw_bloq(bloq, arguments.out, view=arguments.view, depth=arguments.depth)

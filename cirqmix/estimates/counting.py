@@ -34,6 +34,11 @@ def _toffolis(gates: GateCounts) -> Count:
     return gates.toffoli + gates.and_bloq + gates.cswap
 
 
+def single_t(toffoli: int, t: int) -> int:
+    """The T gates of a total that are not in its Toffolis."""
+    return max(t - T_PER_TOFFOLI * toffoli, 0)
+
+
 class Counter:
     """Counts Bloqs, and remembers the parts that they share."""
 

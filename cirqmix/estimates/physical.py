@@ -17,6 +17,7 @@ from qualtran.surface_code import (
 )
 
 from cirqmix.errors import InputError
+from cirqmix.estimates.counting import single_t
 from cirqmix.plans.numbers import checked_count
 
 _SCHEME = QECScheme.make_gidney_fowler()
@@ -159,12 +160,12 @@ def _layout(
 
 def physical_cost(toffoli: int, t: int, qubits: int, hardware: Hardware) -> Physical:
     """The layout with the least qubits x time. `t` counts everything, at 4 for each Toffoli."""
-    single_t = max(t - 4 * toffoli, 0)
-    states = max(toffoli + (single_t + 1) // 2, 1)
+    singles = single_t(toffoli, t)
+    states = max(toffoli + (singles + 1) // 2, 1)
     layouts = []
     if states <= _MOST_STATES:
         job = AlgorithmSummary(
-            n_algo_qubits=qubits, n_logical_gates=GateCounts(toffoli=toffoli, t=single_t)
+            n_algo_qubits=qubits, n_logical_gates=GateCounts(toffoli=toffoli, t=singles)
         )
         # The factories get half of the budget, and the data qubits what that leaves.
         state_error = hardware.failure_budget / 2 / states

@@ -18,13 +18,7 @@ from cirqmix.protocols.run import Copy, Run
 from cirqmix.protocols.settings import Settings
 from cirqmix.protocols.step import Step, check_run_size, run_step
 from cirqmix.protocols.supplies import QuantumMemory, Refinement, usual_attempts
-from cirqmix.protocols.target import (
-    Marked,
-    Target,
-    aim_at,
-    check_same_states,
-    reusable,
-)
+from cirqmix.protocols.target import Marked, Target, aim_at, check_same_states, reusable
 
 CHECKPOINT_VERSION = 1
 

@@ -9,11 +9,10 @@ from qualtran import Bloq
 from cirqmix.errors import InputError
 from cirqmix.plans.numbers import check_choice, checked_count
 from cirqmix.reports.circuit_view import FONT, circuit_svg
-from cirqmix.reports.files import check_destination, write
+from cirqmix.reports.files import PICTURE_SUFFIXES, check_destination, write
 from cirqmix.reports.graph_views import calls_dot, flow_dot
 from cirqmix.reports.outline import boxes, outline
 
-PICTURE_SUFFIXES = (".svg", ".png")
 VIEWS = ("circuit", "graph", "calls")
 
 _MAX_BOXES = 400

@@ -18,7 +18,7 @@ from cirqmix.reports.blocks import (
     Table,
     as_html_fragment,
 )
-from cirqmix.reports.formatting import condensed, duration, number
+from cirqmix.reports.formatting import condensed, duration, number, sequence_name
 
 Document = dict[str, Any]
 
@@ -32,8 +32,7 @@ LOWER_BOUND_LEGEND = (
 
 
 def title(estimate: Document) -> str:
-    first, *rest = (step["name"] for step in estimate["steps"])
-    return f"Cost of sampling {first}" + (f" and {len(rest)} more chain(s)" if rest else "")
+    return f"Cost of sampling {sequence_name(estimate['steps'])}"
 
 
 def verdict_text(estimate: Document) -> str:

@@ -10,7 +10,7 @@ from qualtran import Bloq
 from cirqmix.bloqs import HeraldedPreparation
 from cirqmix.bloqs.subroutine import qubit_count
 from cirqmix.engines.circuit import to_cirq
-from cirqmix.estimates.counting import T_PER_TOFFOLI, Counter, count, default_synthesis_error
+from cirqmix.estimates.counting import Counter, count, default_synthesis_error, single_t
 
 
 def _circuit(bloq: Bloq) -> cirq.Circuit:
@@ -45,7 +45,7 @@ def _in_qelib(operation: cirq.Operation) -> cirq.OP_TREE:
 
 def qdk_counts(toffoli: int, t: int, qubits: int) -> dict[str, int]:
     """For `LogicalCounts`. The rotations are in `tCount` already, synthesised to our budget."""
-    return {"numQubits": qubits, "cczCount": toffoli, "tCount": max(t - T_PER_TOFFOLI * toffoli, 0)}
+    return {"numQubits": qubits, "cczCount": toffoli, "tCount": single_t(toffoli, t)}
 
 
 def as_qdk(bloq: Bloq) -> str:

@@ -14,8 +14,10 @@ from cirqmix.errors import InputError
 from cirqmix.reports import estimate_report
 from cirqmix.reports.blocks import Block, as_csv, as_html, as_markdown, as_tex
 from cirqmix.reports.documents import document
+from cirqmix.reports.formatting import sequence_name
 
 REPORT_SUFFIXES = (".html", ".md", ".json", ".csv", ".tex")
+PICTURE_SUFFIXES = (".svg", ".png")
 
 
 def check_destination(path: Path, suffixes: Collection[str], inputs: Iterable[str] = ()) -> None:
@@ -79,8 +81,7 @@ def save_samples(run: dict[str, Any], comparisons: Iterable[Any], path: Path, co
     _save(
         path,
         run,
-        f"Samples of {steps[0]['name']}"
-        + f" and {len(steps) - 1} more chain(s)" * (len(steps) > 1),
+        f"Samples of {sequence_name(steps)}",
         lambda plots: sample_report.blocks(
             steps, comparisons, provenance(command), with_plots=plots
         ),

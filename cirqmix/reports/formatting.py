@@ -58,5 +58,10 @@ def condensed(notes: Iterable[str]) -> list[str]:
     return shown
 
 
+def sequence_name(steps: Iterable[dict[str, Any]]) -> str:
+    first, *rest = (step["name"] for step in steps)
+    return first + (f" and {len(rest)} more chain(s)" if rest else "")
+
+
 def state_name(state: int, labels: Any) -> str:
     return f"{state} ({labels[state]})" if labels and labels[state] != str(state) else str(state)
