@@ -108,10 +108,10 @@ def test_damaged_files_give_only_our_own_error(tmp_path, name):
             damaged[rng.integers(len(damaged))] = rng.integers(256)
         path.write_bytes(damaged.tobytes())
         try:
-            np.testing.assert_allclose(cirqmix.load(path).matrix.toarray(), MATRIX, atol=0.02)
+            np.testing.assert_allclose(cirqmix.load(path).matrix.toarray(), MATRIX, atol=1e-7)
         except InputError:
             refused += 1
-    assert refused > 40
+    assert refused > 50
 
 
 @pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
