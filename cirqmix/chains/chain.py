@@ -199,7 +199,8 @@ class Chain(AnyChain):
         try:
             return find_gaps(self, root_stationary, self._is_periodic)
         except InputError as problem:
-            raise InputError(f"{self.name}: {problem}") from None
+            problem.args = (f"{self.name}: {problem}",)
+            raise
 
     def fingerprint(self) -> str:
         """A digest that differs between chains. Checkpoints use it to recognise theirs."""

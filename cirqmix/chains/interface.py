@@ -64,6 +64,10 @@ class AnyChain:
     def find_gap(self, measuring: Measuring) -> FoundGap | None:
         return None
 
+    def gap_ceiling(self, measuring: Measuring) -> float | None:
+        """About the most that the gap can be, where `find_gap` finds none."""
+        return None
+
     def compiled(self, error: float) -> Compiled:
         """The nearest chain that has a circuit, with |pi> moved by at most `error`."""
         return Compiled(self)

@@ -8,7 +8,7 @@ from scipy.sparse import linalg
 
 from cirqmix.chains.eigensystem import eigensystem
 from cirqmix.chains.lanczos import Ends, extreme_eigenvalues
-from cirqmix.errors import InputError
+from cirqmix.errors import GapTooSmall, InputError
 
 MAX_DENSE_STATES = 1024
 _MAX_FACTORISED_ENTRIES = 2_000_000
@@ -72,9 +72,10 @@ def find_gaps(chain: Any, root_stationary: np.ndarray, periodic: bool) -> Gaps:
         least, lower = system.distances[1], system.lower
         uncertainty = system.uncertainty
     if least < 100 * uncertainty:
-        raise InputError(
+        raise GapTooSmall(
             f"the chain is so nearly reducible that its gap, below {100 * uncertainty:.1e}, is "
-            "lost in round-off. If you know a lower bound on the gap, give it to `estimate`."
+            "lost in round-off. If you know a lower bound on the gap, give it to `estimate`.",
+            float(100 * uncertainty),
         )
     return Gaps(
         float(least), 0.0 if periodic or lower < 100 * uncertainty else float(lower), uncertainty

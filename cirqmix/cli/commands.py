@@ -131,7 +131,7 @@ def estimate(arguments: Namespace) -> int:
     if arguments.qdk:
         check_destination(arguments.qdk, [".json"], arguments.inputs)
     content, with_formulas = _estimate_content(arguments)
-    if arguments.qdk and not content["verdict"]:
+    if arguments.qdk and not content["architectures"]:
         raise InputError("--qdk needs numbers, but the counts are formulas. Give a --gap.")
     is_prose = arguments.out and arguments.out.suffix.lower() in (".html", ".md")
     reported = with_formulas() if arguments.symbolic or is_prose else content

@@ -30,7 +30,7 @@ def verifications(
     """Of each chain of an estimate, at the gap and the precision that it was costed for."""
     from cirqmix.verification.verify import verify as verify_chain
 
-    if estimate["verdict"] is None:
+    if not estimate["architectures"]:
         raise InputError("--verify runs a circuit, but the counts are formulas. Give a --gap.")
     names = [
         "error",

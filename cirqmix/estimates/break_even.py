@@ -6,8 +6,8 @@ import sympy
 
 from cirqmix.estimates.gate_costs import Pricer
 from cirqmix.estimates.result import Cost
-from cirqmix.estimates.rivals import Rivals
 from cirqmix.estimates.rivals.classical_mixing import ClassicalMixing
+from cirqmix.estimates.rivals.tallies import Rivals
 from cirqmix.estimates.subject import REFERENCE_GAP
 from cirqmix.plans.numbers import Count, Real, precise
 
@@ -36,7 +36,8 @@ class BreakEven:
         self, clock: Clock, gates: Cost, classical_step_time: float
     ) -> tuple[Real, Real] | None:
         """The gap, and the seconds that each side takes there. `gates` is a first guess."""
-        bill, classical = self.quantum.dearest.bill, self.classical.steps * classical_step_time
+        bill = self.quantum.dearest.bill
+        classical = self.classical.steps_a_core * classical_step_time
         assert bill
         # The first machine is the job's own. For the others, a count at nearly those bits serves.
         slack, stretch = _BITS_APART * bool(self._counted), self._stretch(clock, gates, classical)

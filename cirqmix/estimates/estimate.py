@@ -5,6 +5,8 @@ from typing import Any
 
 from cirqmix.chains.chain import Chain
 from cirqmix.chains.measuring import Measuring
+from cirqmix.errors import InputError
+from cirqmix.estimates.bounded_verdict import BoundedComparison
 from cirqmix.estimates.breakdown import error_split, precision_split
 from cirqmix.estimates.formula_names import Names
 from cirqmix.estimates.gate_costs import Pricer
@@ -84,7 +86,8 @@ def estimate(
         ramp_success: The chance that a ramp succeeds, for one that is too large to simulate.
         observable, precision, confidence: Cost what `mean` would run instead. It sets its own
             copies and their error.
-        tempering: Run and time parallel tempering on the model, as one more rival.
+        tempering: Run and time parallel tempering on the model, as one more rival. That is done
+            in any case before a quantum method is said to win.
         seed: Fixes the measurements. The default is fixed too.
         measure_time: The seconds that each measurement may take, as a number of steps.
         progress: Is told how long measurements are getting on.
@@ -101,11 +104,16 @@ def estimate(
     comparison = (SampleComparison if observable is None else MeanComparison)(
         request, hardware, pricer
     )
+    bounded = BoundedComparison(request, hardware)
     for stage in stages_of(chains, request, measuring):
+        if tempering and not stage.now.chain.is_model:
+            name = stage.now.chain.name
+            raise InputError(f"{name} has no temperature to temper. Leave tempering out.")
         planned = stage.plan(stage.now.request, JOB_SECONDS)
         prices = pricer.step(planned)
         if planned.copies != 0 and not is_symbolic(prices.expected.t, prices.expected.qubits):
             comparison.add(stage, planned)
+        bounded.add(stage, planned)
         totals.add(stage, planned, prices)
     split = {}
     if stage.now.goal:
@@ -114,4 +122,4 @@ def estimate(
         split = error_split(
             planned.now, request.error, compilation if walk is None else "rotations"
         )
-    return totals.finish(hardware, comparison, split)
+    return totals.finish(hardware, comparison, bounded, split)

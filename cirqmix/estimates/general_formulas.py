@@ -31,7 +31,7 @@ def general_formulas(chain: Walked, in_sequence: bool, options: dict[str, Any]) 
         symbols += ["walk_toffoli", "walk_qubits"]
     cleared: dict[str, Any] = dict.fromkeys(
         ["overlap", "f", "start", "marked", "observable", "precision", "walk"]
-    ) | {"route": "paper"}
+    ) | {"route": "paper", "tempering": False}
     general = estimate(**(options | cleared | {name: _symbol(name) for name in symbols}))
 
     note = (

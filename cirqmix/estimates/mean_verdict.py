@@ -12,29 +12,33 @@ from cirqmix.estimates.gate_costs import Pricer
 from cirqmix.estimates.job_steps import Planned, Stage
 from cirqmix.estimates.request import Request
 from cirqmix.estimates.result import Cost
-from cirqmix.estimates.rivals import Rivals
-from cirqmix.estimates.rivals.enumeration import Enumeration
+from cirqmix.estimates.rivals import EXACT_RIVALS
 from cirqmix.estimates.rivals.of_means import AmplitudeEstimation, AveragedSamples, TimeAverage
+from cirqmix.estimates.rivals.rival import Rival
 from cirqmix.estimates.subject import Subject
 from cirqmix.estimates.verdict import Comparison
 from cirqmix.hardware.machine import Hardware
 from cirqmix.plans.numbers import Real, as_number
 from cirqmix.protocols.costs.success_odds import RIVAL_SECONDS
 
+_RIVALS: tuple[type[Rival], ...] = (
+    TimeAverage,
+    *EXACT_RIVALS,
+    AveragedSamples,
+    AmplitudeEstimation,
+)
 _MOST_PASSES = 30
 _FINEST = 1e-15
 
 
 class MeanComparison(Comparison):
     def __init__(self, request: Request, hardware: Hardware, pricer: Pricer) -> None:
-        kinds = TimeAverage, Enumeration, AveragedSamples, AmplitudeEstimation
-        super().__init__(Rivals(request, kinds), hardware, pricer)
-        self._request = request
+        super().__init__(request, hardware, pricer, _RIVALS)
         #: The dearest chain stands for them all at other precisions.
         self._dearest: tuple[Real, Subject] | None = None
 
     def add(self, stage: Stage, planned: Planned) -> None:
-        self.rivals.add(stage)
+        super().add(stage, planned)
         if self._dearest is None or planned.expected.walk_calls > self._dearest[0]:
             self._dearest = planned.expected.walk_calls, stage.now
 
@@ -72,7 +76,9 @@ class MeanComparison(Comparison):
             """The precision that the time average has by then."""
 
             def excess(log_precision: float) -> float:
-                return math.log(average.steps_at(math.exp(log_precision)) * step_seconds / seconds)
+                cores = self._hardware.classical_cores
+                steps = average.steps_a_core(math.exp(log_precision), cores)
+                return math.log(steps * step_seconds / seconds)
 
             ends = math.log(_FINEST * goal.span), math.log(goal.span)
             return (

@@ -21,7 +21,11 @@ class Noise(NamedTuple):
     of_average: Figure
 
 
-def noise_of(subject: Subject, observable: Observable) -> Noise:
+def noise_of(subject: Subject) -> Noise:
+    return subject.scout.once("noise", lambda: _find_noise(subject, subject.goal.observable))
+
+
+def _find_noise(subject: Subject, observable: Observable) -> Noise:
     if subject.is_listed:
         return _exact(subject, observable.values())
     variance, gap = observable.variance(subject.measuring), subject.gap

@@ -129,6 +129,29 @@ class Measured:
 
 
 @attrs.frozen
+class UnfinishedRival:
+    """A classical method that was run on a chain, and gave no time within the measuring budget.
+
+    Attributes:
+        seconds: The processor time of its longest run.
+        sentence: All of that, for a person.
+    """
+
+    name: str
+    chain: str
+    seconds: float
+    reason: str
+    sentence: str = attrs.field(init=False)
+
+    @sentence.default
+    def _sentence(self) -> str:
+        return (
+            f"On {self.chain}, {self.name} was tried for {self.seconds:g} s and did not finish: "
+            f"{self.reason}."
+        )
+
+
+@attrs.frozen
 class Verdict:
     """The comparison's outcome. It rests on the `Hardware`, so every figure is assumed.
 
@@ -144,6 +167,11 @@ class Verdict:
         break_even_classical: The classical alternative that it ties with.
         covers: The classical alternatives that were costed. The verdict says nothing of others.
         break_even_precision: For a mean, what stands in place of `break_even_gap`.
+        unfinished: The classical methods that were tried and gave no time.
+        told_by: The classical method that gave the quantum side its ln Z, and so its schedule,
+            if that method itself sampled the model.
+        least_margin: Where the gap is only bounded, the least factor by which `winner` is the
+            faster. `best_quantum` is then the least that any route could cost.
     """
 
     winner: str
@@ -156,6 +184,9 @@ class Verdict:
     break_even_classical: str | None = None
     covers: list[str] = attrs.Factory(list)
     break_even_precision: float | None = None
+    unfinished: list[UnfinishedRival] = attrs.Factory(list)
+    told_by: str | None = None
+    least_margin: Real | None = None
 
 
 @attrs.frozen
@@ -194,8 +225,8 @@ class Estimate:
             for, unless `angle_bits` was set too low for that.
         hardware: The assumed machines.
         physical: The whole job's mean cost on the surface code.
-        alternatives: Other ways to the same samples. A symbolic estimate has none.
-        verdict: Which of them wins, or None for a symbolic estimate.
+        alternatives: Other ways to the same samples. Formulas have none, unless `gap_below` is set.
+        verdict: Which of them wins. Formulas have none, unless a bound on the gap decides it.
         t_by_bloq: `total.t`, split among the parts of the circuit.
         error_split: The share of the error that is set aside for each cause.
         labels: Whether each figure is "computed", "bounded", "estimated" or "assumed".
@@ -212,6 +243,7 @@ class Estimate:
             one run of the estimation, and `error_split` shares out the precision.
         frontier: The layouts of the hardware's architecture, from the smallest to the fastest.
         architectures: The job and its verdict under each.
+        gap_below: Where a gap could not be measured, about the most that it can be.
     """
 
     walk_step: Counts
@@ -240,6 +272,7 @@ class Estimate:
     mean: dict[str, Any] | None = None
     frontier: list[Physical] = attrs.Factory(list)
     architectures: list[OnMachine] = attrs.Factory(list)
+    gap_below: float | None = None
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a report. The suffix picks the format: .html, .md, .json, .csv or .tex."""

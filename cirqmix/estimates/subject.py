@@ -11,7 +11,7 @@ from cirqmix.chains.figure import Figure
 from cirqmix.chains.measuring import FoundGap, Measuring
 from cirqmix.engines.attempt import Attempt, Walked
 from cirqmix.engines.fast import FastEngine
-from cirqmix.errors import InputError
+from cirqmix.errors import GapTooSmall, InputError
 from cirqmix.estimates.assumed_pi import assumed_target
 from cirqmix.estimates.request import Request
 from cirqmix.plans.numbers import Real, checked_fraction, interval, is_symbolic
@@ -64,11 +64,12 @@ class Subject:
 
     @cached_property
     def own_gap(self) -> float | None:
-        """None too where it is lost in round-off and the user has supplied one."""
+        """None too where it is lost in round-off, and is given or can be bounded instead."""
         try:
             return self.chain.gap if self.chain.has_known_gap else None
-        except InputError:
-            if self._given_gap is None:
+        except InputError as problem:
+            is_bounded = self.measures_gap and self.chain.is_model
+            if self._given_gap is None and not (is_bounded and isinstance(problem, GapTooSmall)):
                 raise
             return None
 
@@ -76,6 +77,12 @@ class Subject:
     def found_gap(self) -> FoundGap | None:
         found = self.chain.find_gap(self.measuring) if self.measures_gap else None
         return found if found and (found.gap.value > 0 or self.own_gap is not None) else None
+
+    @cached_property
+    def gap_ceiling(self) -> float | None:
+        """About the most that the gap can be, if it was to be measured and could not be."""
+        is_missing = self.measures_gap and self.own_gap is None and self.found_gap is None
+        return self.chain.gap_ceiling(self.measuring) if is_missing else None
 
     @property
     def step_seconds(self) -> float | None:

@@ -9,6 +9,7 @@ import attrs
 import sympy
 
 from cirqmix.estimates.assumptions import Assumptions
+from cirqmix.estimates.bounded_verdict import BoundedComparison
 from cirqmix.estimates.counting import Counts
 from cirqmix.estimates.formula_names import Names
 from cirqmix.estimates.gap_table import by_gap
@@ -116,7 +117,11 @@ class Totals:
         return as_number(bound)
 
     def finish(
-        self, hardware: Hardware, comparison: Comparison, error_split: dict[str, float]
+        self,
+        hardware: Hardware,
+        comparison: Comparison,
+        bounded: BoundedComparison,
+        error_split: dict[str, float],
     ) -> Estimate:
         total = _combine([prices.expected for prices in self._costs], _added)
         worst = _combine([prices.worst_case for prices in self._costs], _added)
@@ -128,7 +133,9 @@ class Totals:
         parts: dict[str, Real] = defaultdict(int)
         if figures.qubits == 0:
             physical = Physical(problem="The observable is constant, so its mean costs nothing.")
-        elif not is_symbolic(figures.t, figures.qubits):
+        elif is_symbolic(figures.t, figures.qubits):
+            judgement = bounded.judge()
+        else:
             job = figures.scaled_to(figures.walk_calls)
             physical, layouts = physical_cost(job, hardware), frontier(job, hardware)
             judgement = comparison.judge(figures)
@@ -163,19 +170,25 @@ class Totals:
             error_bound=self._error_bound(),
             hardware=hardware,
             physical=physical,
-            **judgement._asdict(),
+            alternatives=judgement.alternatives,
+            verdict=judgement.verdict,
+            architectures=judgement.architectures,
             frontier=layouts,
+            gap_below=bounded.gap_below,
             t_by_bloq={
                 part: round_up(parts[part]) for part in sorted(parts, key=lambda p: -parts[p])
             },
             error_split=error_split,
             labels=labels,
-            assumptions=[*_ALWAYS, *self._assumptions.listed | comparison.rivals.assumptions],
-            notes=list(self._assumptions.notes),
+            assumptions=[
+                *_ALWAYS,
+                *self._assumptions.listed | dict.fromkeys(judgement.assumptions),
+            ],
+            notes=[*self._assumptions.notes, *judgement.notes],
             formulas=formulas,
             names=self.names,
             route=self.settings.route,
-            routes=comparison.routes() if judgement.verdict else [],
+            routes=comparison.routes() if judgement.architectures else [],
             measured=self._assumptions.measured,
             mean=self._mean,
             by_gap=by_gap(total, per_copy, self.names),

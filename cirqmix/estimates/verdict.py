@@ -3,6 +3,7 @@
 import abc
 import functools
 import itertools
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import attrs
@@ -12,13 +13,17 @@ from cirqmix.estimates.gate_costs import Pricer
 from cirqmix.estimates.job_steps import Planned, Stage
 from cirqmix.estimates.request import Request
 from cirqmix.estimates.result import Alternative, Cost, OnMachine, RouteCost, Verdict
-from cirqmix.estimates.rivals import RIVALS, Rivals, Tally
+from cirqmix.estimates.rivals import RIVALS
 from cirqmix.estimates.rivals.annealing import Annealing
+from cirqmix.estimates.rivals.rival import Rival
+from cirqmix.estimates.rivals.tallies import Rivals
+from cirqmix.estimates.rivals.task import Task, task_of
 from cirqmix.estimates.route_table import RouteTable
-from cirqmix.hardware.layouts import fastest, physical_cost
-from cirqmix.hardware.machine import Hardware
+from cirqmix.estimates.subject import Subject
+from cirqmix.hardware.layouts import LogicalJob, fastest, physical_cost
+from cirqmix.hardware.machine import Hardware, Physical
 from cirqmix.options.hardware import ARCHITECTURES
-from cirqmix.plans.numbers import Real, as_number, precise, round_up
+from cirqmix.plans.numbers import as_number, round_up
 
 LAYOUTS = {"default": physical_cost, "fastest": fastest}
 
@@ -27,14 +32,33 @@ class Judgement(NamedTuple):
     alternatives: list[Alternative]
     verdict: Verdict | None
     architectures: list[OnMachine]
+    assumptions: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def sampling_source(subject: Subject) -> str | None:
+    """The method that gave the quantum side its ln Z, if it did so by sampling the model."""
+    return subject.log_f.method if subject.log_f and subject.log_f.label == "estimated" else None
 
 
 class Comparison(abc.ABC):
-    def __init__(self, rivals: Rivals, hardware: Hardware, pricer: Pricer) -> None:
-        self.rivals, self._hardware, self._pricer = rivals, hardware, pricer
+    def __init__(
+        self, request: Request, hardware: Hardware, pricer: Pricer, kinds: Iterable[type[Rival]]
+    ) -> None:
+        self._request, self._hardware, self._pricer = request, hardware, pricer
+        self.rivals = Rivals(request, hardware, kinds)
+        #: Kept for tempering, which is run only once a quantum method seems to win.
+        self._tasks: list[Task] = []
+        self._has_other_chains = False
+        self._told_by: str | None = None
 
     def add(self, stage: Stage, planned: Planned) -> None:
         self.rivals.add(stage)
+        self._told_by = self._told_by or sampling_source(stage.now)
+        if stage.now.chain.is_model:
+            self._tasks.append(task_of(stage.now))
+        else:
+            self._has_other_chains = True
 
     def routes(self) -> list[RouteCost]:
         return []
@@ -48,65 +72,77 @@ class Comparison(abc.ABC):
         """Those of its break-even. `gates` is a first guess at the quantum side's."""
 
     def judge(self, job: Cost) -> Judgement:
-        best, gates, hardware = self.rivals.best_quantum, job, self._hardware
+        rivals, best, gates = self.rivals, self.rivals.best_quantum, job
         if round_up(best.steps) != job.walk_calls:
             assert best.dearest.bill
             gates = self._pricer.stretched(best.dearest.bill, 1)
+        machines = list(itertools.product(ARCHITECTURES, LAYOUTS))
+        times = [self._clock(*machine)(gates, round_up(best.steps)) for machine in machines]
+        is_at_stake = not all(map(rivals.classical_beats, times))
+        if (self._request.tempering or is_at_stake) and not self._has_other_chains:
+            rivals.try_tempering(self._tasks)
+        wins = dict(zip(machines, map(rivals.classical_beats, times), strict=True))
 
-        def timed(tally: Tally) -> Alternative:
-            steps, rival = round_up(tally.steps), tally.rival
-            if rival.quantum:
-                # A longer job needs finer angles, so each takes the mix of the nearer of the two.
-                is_like_job = tally is not best and steps**2 >= job.walk_calls * best.steps
-                seconds = physical_cost(
-                    (job if is_like_job else gates).scaled_to(steps), hardware
-                ).seconds
-            else:
-                step_seconds = tally.dearest.step_seconds or hardware.classical_step_time
-                seconds = as_number(steps * precise(step_seconds))
-            error = as_number(tally.error) if tally.label == "estimated" else None
-            return Alternative(rival.name, steps, tally.label, rival.quantum, seconds, error)
-
-        rows = {name: timed(tally) for name, tally in self.rivals.tallies.items()}
-        classical = [row for row in rows.values() if not row.quantum]
-        quickest = min(classical, key=lambda row: row.seconds or 0)
-
-        @functools.cache
-        def on_machine(architecture: str, layout: str) -> OnMachine:
-            machine = attrs.evolve(hardware, architecture=architecture)
-
-            def clock(mix: Cost, walk_calls: Real) -> Real | None:
-                return LAYOUTS[layout](mix.scaled_to(walk_calls), machine).seconds
-
-            seconds = clock(gates, round_up(best.steps))
-            wins = seconds is None or bool(quickest.seconds <= seconds)
-            physical = LAYOUTS[layout](job.scaled_to(job.walk_calls), machine)
-            return OnMachine(architecture, layout, physical, wins, **self._tie(clock, gates))
-
-        own = on_machine(hardware.architecture, "default")
+        # The job's own machine comes first, since the others' break-evens reuse its counts.
+        own_machine = self._hardware.architecture, "default"
+        on_machines = {
+            machine: self._on_machine(*machine, job, gates, wins[machine])
+            for machine in dict.fromkeys([own_machine, *machines])
+        }
+        own, classical = on_machines[own_machine], rivals.classical_rows
         verdict = Verdict(
-            winner=quickest.name if own.classical_wins else best.rival.name,
+            winner=rivals.quickest_classical.name if own.classical_wins else best.rival.name,
             classical_wins=own.classical_wins,
             best_quantum=best.rival.name,
             covers=[row.name for row in classical],
             break_even_gap=own.break_even_gap,
             break_even_precision=own.break_even_precision,
             break_even_seconds=own.break_even_seconds,
+            unfinished=rivals.unfinished,
+            told_by=self._told_by,
             **self._sides(),
         )
-        machines = list(itertools.starmap(on_machine, itertools.product(ARCHITECTURES, LAYOUTS)))
-        return Judgement(list(rows.values()), verdict, machines)
+        return Judgement(
+            [*classical, *self._quantum_rows(job, gates)],
+            verdict,
+            [on_machines[machine] for machine in machines],
+            tuple(rivals.assumptions),
+        )
+
+    def _layout(self, architecture: str, layout: str, job: LogicalJob) -> Physical:
+        return LAYOUTS[layout](job, attrs.evolve(self._hardware, architecture=architecture))
+
+    def _clock(self, architecture: str, layout: str) -> Clock:
+        return lambda mix, calls: self._layout(architecture, layout, mix.scaled_to(calls)).seconds
+
+    def _on_machine(
+        self, architecture: str, layout: str, job: Cost, gates: Cost, classical_wins: bool
+    ) -> OnMachine:
+        physical = self._layout(architecture, layout, job.scaled_to(job.walk_calls))
+        tie = self._tie(self._clock(architecture, layout), gates)
+        return OnMachine(architecture, layout, physical, classical_wins, **tie)
+
+    def _quantum_rows(self, job: Cost, gates: Cost) -> Iterator[Alternative]:
+        """`gates` are those of the best."""
+        best = self.rivals.best_quantum
+        clock = self._clock(self._hardware.architecture, "default")
+        for tally in self.rivals.tallies.values():
+            if tally.rival.quantum:
+                # A longer job needs finer angles, so each takes the mix of the nearer of the two.
+                steps = round_up(tally.steps)
+                is_like_job = tally is not best and steps**2 >= job.walk_calls * best.steps
+                yield tally.row(clock(job if is_like_job else gates, steps))
 
 
 class SampleComparison(Comparison):
     def __init__(self, request: Request, hardware: Hardware, pricer: Pricer) -> None:
-        super().__init__(Rivals(request), hardware, pricer)
+        super().__init__(request, hardware, pricer, RIVALS)
         self._routes = RouteTable(request)
-        self._supposed = Rivals(request, [rival for rival in RIVALS if rival.breaks_even])
+        self._supposed = Rivals(request, hardware, [kind for kind in RIVALS if kind.breaks_even])
 
     def add(self, stage: Stage, planned: Planned) -> None:
         self._routes.add(stage, planned)
-        self.rivals.add(stage)
+        super().add(stage, planned)
         self._supposed.add(stage.supposed)
 
     def routes(self) -> list[RouteCost]:

@@ -20,6 +20,7 @@ class Hardware:
         reaction_time: The seconds from a measurement to a gate that depends on its outcome.
         max_qubits: Report the fastest layout within this many physical qubits, whatever
             `factories` says.
+        classical_cores: The cores among which a classical method shares what can be shared.
     """
 
     physical_error: float = AS_OPTION
@@ -30,9 +31,11 @@ class Hardware:
     architecture: str = AS_OPTION
     reaction_time: float = AS_OPTION
     max_qubits: int | None = AS_OPTION
+    classical_cores: int = AS_OPTION
 
     def __attrs_post_init__(self) -> None:
         checked_float("factories", self.factories, 1e6)
+        checked_float("classical_cores", self.classical_cores, 1e15)
         if self.max_qubits is not None:
             checked_float("max_qubits", self.max_qubits, 1e100)
 

@@ -1,22 +1,20 @@
 """ln Z without sampling: by listing the states, by transfer matrices or by variable elimination."""
 
-import heapq
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from cirqmix.chains.balance import log_total
+from cirqmix.models.elimination import eliminated_log_z, fewest_neighbours_first
 from cirqmix.models.energy import IsingEnergy, remembered
 
 ENUMERATION, ELIMINATION = "enumeration", "variable elimination"
 
 # The entries of all the tables together, which take about 45 ns each.
 _MOST_ENTRIES = 1 << 22
-_WIDEST = _MOST_ENTRIES.bit_length() - 3
 
 
 class Solver(NamedTuple):
@@ -37,8 +35,10 @@ def _choose_solver(model: IsingEnergy) -> Solver | None:
     links = model.couplings[spins, np.roll(spins, -1)]
     if 2 * np.count_nonzero(links) == model.couplings.nnz:
         return Solver("transfer matrices", partial(_around_ring, model, links))
-    order = _elimination_order(model.couplings)
-    return None if order is None else Solver(ELIMINATION, partial(_by_elimination, model, order))
+    found = fewest_neighbours_first(model)
+    if found is None or sum(found.tables) > _MOST_ENTRIES:
+        return None
+    return Solver(ELIMINATION, partial(_by_elimination, model, found.order))
 
 
 def _by_listing(model: IsingEnergy, beta: float) -> float:
@@ -57,46 +57,8 @@ def _around_ring(model: IsingEnergy, links: np.ndarray, beta: float) -> float:
     return float(np.logaddexp.reduce(transfers[0].diagonal())) - beta * model.offset
 
 
-def _elimination_order(couplings: sparse.csr_array) -> list[int] | None:
-    """Fewest neighbours first, or None as soon as that grows too dear.
-
-    The library's own heuristic cannot give up, and takes a second on a 32 x 32 torus.
-    """
-    if couplings.nnz > 2 * _WIDEST * couplings.shape[0]:
-        return None
-    rows = np.split(couplings.indices, couplings.indptr[1:-1])
-    graph = {spin: set(row.tolist()) for spin, row in enumerate(rows)}
-    queue = sorted((len(around), spin) for spin, around in graph.items())
-    order, entries = [], 0
-    while graph:
-        degree, spin = heapq.heappop(queue)
-        if spin not in graph or degree != len(graph[spin]):
-            continue
-        if (entries := entries + (2 << degree)) > _MOST_ENTRIES:
-            return None
-        around = graph.pop(spin)
-        for other in around:
-            graph[other] |= around
-            graph[other] -= {other, spin}
-            heapq.heappush(queue, (len(graph[other]), other))
-        order.append(spin)
-    return order
-
-
 def _by_elimination(model: IsingEnergy, order: list[int], beta: float) -> float:
-    def solve() -> float:
-        import dimod
-        from dwave.samplers import TreeDecompositionSampler
-
-        upper = sparse.triu(model.couplings, format="coo")
-        pairs: Any = (upper.row, upper.col, upper.data)
-        bqm = dimod.BinaryQuadraticModel.from_numpy_vectors(model.fields, pairs, 0.0, dimod.SPIN)
-        found = TreeDecompositionSampler().sample(
-            bqm, elimination_order=[*order], beta=beta, marginals=False, seed=0
-        )
-        return float(found.info["log_partition_function"]) - beta * model.offset
-
-    return remembered(model, ("ln Z", beta), solve)
+    return remembered(model, ("ln Z", beta), lambda: eliminated_log_z(model, order, beta))
 
 
 def exact_energy_moments(model: IsingEnergy, solver: Solver, beta: float) -> tuple[float, float]:

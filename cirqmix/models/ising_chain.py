@@ -14,10 +14,10 @@ from cirqmix.chains.figure import Figure
 from cirqmix.chains.interface import Compiled
 from cirqmix.chains.measuring import FoundGap, Measuring
 from cirqmix.chains.spectrum import Gaps
-from cirqmix.errors import InputError
+from cirqmix.errors import GapTooSmall, InputError
 from cirqmix.models import partition
 from cirqmix.models.energy import MAX_SIMULATED_SPINS, IsingEnergy, remembered
-from cirqmix.models.large_gap import find_large_gap
+from cirqmix.models.large_gap import find_large_gap, large_gap_ceiling
 from cirqmix.models.replicas import Replicas
 from cirqmix.models.schedule import check_beta
 from cirqmix.models.units import IntegerModel, cheapest_units, exact_unit, in_units
@@ -132,6 +132,15 @@ class IsingChain(Chain):
             lambda: Replicas(model).step_seconds(beta, rule == "glauber"),
         )
         return FoundGap(gap, step_seconds)
+
+    def gap_ceiling(self, measuring: Measuring) -> float | None:
+        if not self.has_known_gap:
+            ceiling = large_gap_ceiling(self.model, self.beta, self.acceptance, measuring)
+            return ceiling and (1 - self.holding) * ceiling
+        try:
+            return self.gap
+        except GapTooSmall as problem:
+            return problem.below
 
     def _known_gap(self, measuring: Measuring) -> Figure | None:
         key = ("known gap", self.beta, self.acceptance, self.holding)

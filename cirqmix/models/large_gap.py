@@ -24,11 +24,7 @@ def find_large_gap(
     model: IsingEnergy, beta: float, acceptance: str, holding: float, measuring: Measuring
 ) -> Figure | None:
     """The absolute gap, or None and a sentence in `measuring.failures`."""
-    ends = remembered(
-        model,
-        ("gap", beta, acceptance, measuring.seed, measuring.seconds),
-        lambda: _find_ends(model, beta, acceptance == "glauber", measuring),
-    )
+    ends = _ends(model, beta, acceptance, measuring)
     moving = 1 - holding
     if isinstance(ends, Refusal):
         measuring.failures.append(
@@ -42,6 +38,24 @@ def find_large_gap(
         if end
     ]
     return min(lazy, key=lambda end: end.value)
+
+
+def large_gap_ceiling(
+    model: IsingEnergy, beta: float, acceptance: str, measuring: Measuring
+) -> float | None:
+    """About the most that the gap can be, or None if it could be measured."""
+    ends = _ends(model, beta, acceptance, measuring)
+    return ends.below if isinstance(ends, Refusal) else None
+
+
+def _ends(
+    model: IsingEnergy, beta: float, acceptance: str, measuring: Measuring
+) -> SpectrumEnds | Refusal:
+    return remembered(
+        model,
+        ("gap", beta, acceptance, measuring.seed, measuring.seconds),
+        lambda: _find_ends(model, beta, acceptance == "glauber", measuring),
+    )
 
 
 def _find_ends(

@@ -4,11 +4,15 @@ import math
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from cirqmix.models.energy import IsingEnergy
+
+if TYPE_CHECKING:
+    from cirqmix.models.spin_kernel import Weights
 
 #: A budget in seconds is the work that this many cores of the machine in docs/measuring.md do.
 NOMINAL_CORES = 2
@@ -35,17 +39,24 @@ class Trace(NamedTuple):
 class Replicas:
     def __init__(self, model: IsingEnergy) -> None:
         couplings, self.spins = model.couplings, model.spins
-        is_dense = self.spins <= _MAX_DENSE_SPINS and 6 * couplings.nnz > self.spins**2
-        self._arrays = (
+        self._model = model
+        self.is_dense = self.spins <= _MAX_DENSE_SPINS and 6 * couplings.nnz > self.spins**2
+        update = 0.12 * self.spins if self.is_dense else 0.6 * couplings.nnz / self.spins
+        self._flip_nanoseconds = 12 + update
+
+    @cached_property
+    def weights(self) -> "Weights":
+        from cirqmix.models.spin_kernel import Weights
+
+        couplings, fields = self._model.couplings, self._model.fields
+        return Weights(
             couplings.indptr.astype(np.uint64),
             couplings.indices.astype(np.uint32),
             couplings.data,
-            couplings.toarray() if is_dense else np.empty((0, 0)),
-            model.fields,
-            model.fields + couplings.sum(axis=1),
+            couplings.toarray() if self.is_dense else np.empty((0, 0)),
+            fields,
+            fields + couplings.sum(axis=1),
         )
-        update = 0.12 * self.spins if is_dense else 0.6 * couplings.nnz / self.spins
-        self._flip_nanoseconds = 12 + update
 
     def attempt_cost(self, flip_rate: float) -> float:
         """The nominal seconds of one attempt on one core."""
@@ -64,8 +75,10 @@ class Replicas:
         return 2 * rng.integers(2, size=(count, self.spins), dtype=np.int8) - 1
 
     def quenched_states(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        """Random states that have rolled downhill, to a local minimum or near one."""
-        states = self.random_states(count, rng)
+        return self.quenched(self.random_states(count, rng), rng)
+
+    def quenched(self, states: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Where the states roll downhill to: a local minimum, or near one."""
         return self.run(states, 1e100, True, _QUENCH_SWEEPS * self.spins, 1, rng).last
 
     def run(
@@ -82,7 +95,8 @@ class Replicas:
     ) -> Trace:
         """Takes a snapshot of each replica after every `spacing` attempts.
 
-        With `in_order` the spins take turns, which keeps pi and is not the model's own chain.
+        With `in_order` the spins take turns, in whole sweeps. That keeps pi, and is not the
+        model's own chain.
         """
         import numba
 
@@ -146,5 +160,5 @@ class Replicas:
         energies = np.empty(states.shape[:2])
         rule = (threshold_table(glauber), glauber, float(beta), in_order, spacing)
         initial = np.ascontiguousarray(initial)
-        flips = run_replicas(*self._arrays, *rule, seeds, initial, states, energies)
+        flips = run_replicas(self.weights, *rule, seeds, initial, states, energies)
         return states, energies, flips

@@ -5,6 +5,8 @@ Metropolis, logistic for Glauber. Ten random bits place the threshold between tw
 table, which nearly always decides; only otherwise are more bits drawn and a logarithm taken.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numba import int64, uint64
 
@@ -14,6 +16,17 @@ _BINS = 1 << 10
 # Indices are unsigned throughout, which spares a check for negative ones.
 _Word = np.uint64
 _STRIDE = _Word(0x9E3779B97F4A7C15)
+
+
+class Weights(NamedTuple):
+    """A model as the kernels read it. The rows are sparse, unless `dense` is filled in."""
+
+    starts: np.ndarray
+    neighbours: np.ndarray
+    couplings: np.ndarray
+    dense: np.ndarray
+    fields: np.ndarray
+    fields_when_up: np.ndarray
 
 
 def threshold_table(glauber: bool) -> np.ndarray:
@@ -31,14 +44,83 @@ def _scrambled(counter: _Word) -> _Word:
     return word ^ (word >> uint64(31))
 
 
+@jit(inline="always")
+def _uniform(counter: _Word) -> float:
+    return int64(_scrambled(counter) >> uint64(11)) * 2.0**-53
+
+
+@jit(nogil=True)
+def _find_local_fields(weights: Weights, state: np.ndarray, local: np.ndarray) -> None:
+    starts, neighbours, couplings, dense, _, fields_when_up = weights
+    size = uint64(len(state))
+    for spin in range(size):
+        local[spin] = fields_when_up[spin]
+    for spin in range(size):
+        if state[spin] > 0:
+            continue
+        if dense.size:
+            for other in range(size):
+                local[other] -= dense[spin, other] + dense[spin, other]
+        else:
+            for entry in range(starts[spin], starts[spin + uint64(1)]):
+                local[neighbours[entry]] -= 2 * couplings[entry]
+
+
+@jit(nogil=True)
+def _energy(fields: np.ndarray, state: np.ndarray, local: np.ndarray) -> float:
+    twice_energy = 0.0
+    for spin in range(len(state)):
+        twice_energy += state[spin] * (local[spin] + fields[spin])
+    return twice_energy / 2
+
+
+@jit(inline="always")
+def _attempt_flips(
+    weights: Weights,
+    thresholds: np.ndarray,
+    glauber: bool,
+    beta: float,
+    in_order: bool,
+    attempts: int,
+    counter: _Word,
+    state: np.ndarray,
+    local: np.ndarray,
+) -> tuple[_Word, int, float]:
+    """Gives the random counter, the flips, and the change in energy."""
+    starts, neighbours, couplings, dense, _, _ = weights
+    size = uint64(len(state))
+    spin, flips, change = size - uint64(1), 0, 0.0
+    for _ in range(attempts):
+        counter += _STRIDE
+        word = _scrambled(counter)
+        if in_order:
+            spin = uint64(0) if spin + uint64(1) == size else spin + uint64(1)
+        else:
+            spin = ((word & uint64((1 << 48) - 1)) * size) >> uint64(48)
+        rise, edge = -2 * beta * state[spin] * local[spin], word >> uint64(54)
+        if rise >= thresholds[edge]:
+            continue
+        if rise > thresholds[edge + uint64(1)]:
+            counter += _STRIDE
+            chance = (int64(edge) + _uniform(counter)) / _BINS
+            if rise >= np.log(((1 - chance) if glauber else 1.0) / chance):
+                continue
+        state[spin] = -state[spin]
+        factor = state[spin] + state[spin]
+        change += factor * local[spin]
+        flips += 1
+        if dense.size:
+            for other in range(size):
+                local[other] += factor * dense[spin, other]
+        else:
+            for entry in range(starts[spin], starts[spin + uint64(1)]):
+                local[neighbours[entry]] += factor * couplings[entry]
+    return counter, flips, change
+
+
 @jit(nogil=True, error_model="numpy")
 def run_replicas(
-    starts: np.ndarray,
-    neighbours: np.ndarray,
-    weights: np.ndarray,
-    dense: np.ndarray,
-    fields: np.ndarray,
-    fields_when_up: np.ndarray,
+    weights: Weights,
     thresholds: np.ndarray,
     glauber: bool,
     beta: float,
@@ -49,49 +131,75 @@ def run_replicas(
     snapshots: np.ndarray,
     energies: np.ndarray,
 ) -> int:
-    """Fills in each replica's state and energy after every `spacing` attempts. Counts the flips."""
-    size, flips = uint64(fields.size), 0
-    state, local = np.empty(fields.size), np.empty(fields.size)
+    """Fills in each replica's state and energy after every `spacing` attempts. Counts the flips.
 
-    # A closure, since passing the arrays would count references at every flip.
-    def add_row(spin: _Word, factor: float) -> None:
-        if dense.size:
-            for other in range(size):
-                local[other] += factor * dense[spin, other]
-        else:
-            for entry in range(starts[spin], starts[spin + uint64(1)]):
-                local[neighbours[entry]] += factor * weights[entry]
-
+    With `in_order`, `spacing` is a whole number of sweeps.
+    """
+    size, flips = len(weights.fields), 0
+    state, local = np.empty(size), np.empty(size)
     for replica in range(len(initial)):
-        for i in range(size):
-            state[i], local[i] = initial[replica, i], fields_when_up[i]
-        for i in range(size):
-            if state[i] < 0:
-                add_row(uint64(i), -2.0)
-        counter, spin = seeds[replica], size - uint64(1)
+        for spin in range(size):
+            state[spin] = initial[replica, spin]
+        _find_local_fields(weights, state, local)
+        counter = seeds[replica]
         for snapshot in range(snapshots.shape[1]):
-            for _ in range(spacing):
-                counter += _STRIDE
-                word = _scrambled(counter)
-                if in_order:
-                    spin = uint64(0) if spin + uint64(1) == size else spin + uint64(1)
-                else:
-                    spin = ((word & uint64((1 << 48) - 1)) * size) >> uint64(48)
-                rise, edge = -2 * beta * state[spin] * local[spin], word >> uint64(54)
-                if rise >= thresholds[edge]:
-                    continue
-                if rise > thresholds[edge + uint64(1)]:
-                    counter += _STRIDE
-                    within = int64(_scrambled(counter) >> uint64(11)) * 2.0**-53
-                    chance = (int64(edge) + within) / _BINS
-                    if rise >= np.log(((1 - chance) if glauber else 1.0) / chance):
-                        continue
-                state[spin] = -state[spin]
-                add_row(spin, 2 * state[spin])
-                flips += 1
-            twice_energy = 0.0
-            for i in range(size):
-                snapshots[replica, snapshot, i] = state[i]
-                twice_energy += state[i] * (local[i] + fields[i])
-            energies[replica, snapshot] = twice_energy / 2
+            counter, flipped, _ = _attempt_flips(
+                weights, thresholds, glauber, beta, in_order, spacing, counter, state, local
+            )
+            flips += flipped
+            for spin in range(size):
+                snapshots[replica, snapshot, spin] = state[spin]
+            energies[replica, snapshot] = _energy(weights.fields, state, local)
     return flips
+
+
+@jit(nogil=True, error_model="numpy")
+def run_ladder(
+    weights: Weights,
+    thresholds: tuple[np.ndarray, np.ndarray],
+    betas: np.ndarray,
+    counter: _Word,
+    states: np.ndarray,
+    order: np.ndarray,
+    is_fresh: np.ndarray,
+    cold_states: np.ndarray,
+    cold_fields: np.ndarray,
+    refusals: np.ndarray,
+) -> tuple[int, int]:
+    """Parallel tempering: a sweep at each beta and a set of swaps, for each row of `cold_states`.
+
+    `order` has the replica at each beta, and `thresholds` are those of Glauber and Metropolis.
+    Gives the arrivals at the cold end and the flips, and adds up each pair's refused swaps.
+    """
+    size, arrivals, flips = states.shape[1], 0, 0
+    local, energies = np.empty_like(states), np.empty(len(states))
+    for replica in range(len(states)):
+        _find_local_fields(weights, states[replica], local[replica])
+        energies[replica] = _energy(weights.fields, states[replica], local[replica])
+    for turn in range(len(cold_states)):
+        for rung, replica in enumerate(order):
+            # Metropolis sweeps are the faster, but on their own they can cycle or never settle.
+            glauber = rung == 0 or (turn + rung) % 4 == 0
+            table = thresholds[0] if glauber else thresholds[1]
+            state, field = states[replica], local[replica]
+            counter, flipped, change = _attempt_flips(
+                weights, table, glauber, betas[rung], True, size, counter, state, field
+            )
+            flips += flipped
+            energies[replica] += change
+        is_fresh[order[0]] = True
+        for rung in range(turn % 2, len(order) - 1, 2):
+            hot, cool = order[rung], order[rung + 1]
+            gain = (betas[rung + 1] - betas[rung]) * (energies[cool] - energies[hot])
+            counter += _STRIDE
+            if gain >= 0 or _uniform(counter) < np.exp(gain):
+                order[rung], order[rung + 1] = cool, hot
+            else:
+                refusals[rung] += 1
+        coldest = order[-1]
+        arrivals += is_fresh[coldest]
+        is_fresh[coldest] = False
+        for spin in range(size):
+            cold_states[turn, spin] = states[coldest, spin]
+            cold_fields[turn, spin] = local[coldest, spin]
+    return arrivals, flips

@@ -1,125 +1,255 @@
-"""Parallel tempering, run and timed.
+"""Parallel tempering, run until independent runs agree, and timed.
 
-Neighbouring temperatures swap in alternating even and odd rounds, which moves states along the
-ladder without diffusing. At beta = 0 a state is drawn afresh, so one that arrives from there at the
-cold end remembers nothing.
+States can arrive at the cold end without ever meeting the phase that matters there. So half of the
+runs start in the deepest wells that are known, and the time counts only once all of them agree.
 """
 
 import math
-import time
+import operator
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
 from cirqmix.chains.measuring import Measuring
-from cirqmix.jit import jit
+from cirqmix.models.agreement import compare
 from cirqmix.models.energy import IsingEnergy
-from cirqmix.models.replicas import Replicas
-from cirqmix.models.schedule import choose_schedule
+from cirqmix.models.ladder import Ladder, Rounds, evened, first_ladder
+from cirqmix.models.replicas import NOMINAL_CORES, Replicas, Trace
+from cirqmix.models.wells import deepest
 
-DEFAULT_SECONDS = 5.0
-# Neighbours that overlap by this much swap about half of the time.
-_OVERLAP = 0.7
-_FEWEST_ARRIVALS, _ENOUGH_ARRIVALS = 50, 2000
-_STEPS_A_CALL = 500_000
+DEFAULT_SECONDS = 30.0
+
+# And as many that start in wells.
+_RANDOM_RUNS = 2
+_QUENCHES = (16, 256)
+_TUNING_ROUNDS = (128, 512)
+# The first batch of every five only forgets the start.
+_FEWEST_BATCHES, _BURNT = 10, 5
+# A hundred samples at an error of 1e-3 wait for about 600.
+_FEWEST_ARRIVALS, _ENOUGH_ARRIVALS = 50, 600
+# Ctrl-C is noticed only between calls of the kernel.
+_STEPS_A_CALL = 2_000_000
+# Nominal, for following one spin of the coldest state.
+_SECONDS_A_COLD_SPIN = 2e-8
+
+#: An observable's values along a run, up to a constant.
+Observe = Callable[[Trace], np.ndarray]
 
 
 class Tempered(NamedTuple):
-    temperatures: int
-    #: The single-flip steps, at all temperatures together, for each arrival at the cold end.
-    steps_an_arrival: float
+    """Steps are attempts to flip a spin, at all the temperatures together."""
+
+    betas: np.ndarray
+    #: Until the runs had forgotten their starts.
+    settling_steps: float
+    #: For one arrival, or for one autocorrelation time of the cold end if that is longer.
+    relaxation_steps: float
     relative_error: float
     step_seconds: float
+    #: The variance of the observable's average, times the steps that it is taken over.
+    noise: float
+    noise_relative_error: float
 
 
-@jit(nogil=True)
-def _rounds(
-    starts: np.ndarray,
-    neighbours: np.ndarray,
-    weights: np.ndarray,
-    betas: np.ndarray,
-    spins: np.ndarray,
-    local: np.ndarray,
-    energies: np.ndarray,
-    order: np.ndarray,
-    is_fresh: np.ndarray,
-    cold: np.ndarray,
-    seed: int,
-) -> int:
-    """A sweep of each replica and a set of swaps, for each row of `cold`. Counts the arrivals."""
-    np.random.seed(seed)
-    arrivals = 0
-    for turn in range(len(cold)):
-        for rung, replica in enumerate(order):
-            state, field = spins[replica], local[replica]
-            for spin in range(len(state)):
-                change = -2 * state[spin] * field[spin]
-                rise = betas[rung] * change if rung else math.log(2)
-                if rise <= 0 or (rise < 40 and np.random.random() < math.exp(-rise)):
-                    state[spin] = -state[spin]
-                    energies[replica] += change
-                    for entry in range(starts[spin], starts[spin + 1]):
-                        field[neighbours[entry]] += 2 * state[spin] * weights[entry]
-        is_fresh[order[0]] = True
-        for rung in range(turn % 2, len(order) - 1, 2):
-            hot, cool = order[rung], order[rung + 1]
-            gain = (betas[rung + 1] - betas[rung]) * (energies[cool] - energies[hot])
-            if gain >= 0 or np.random.random() < math.exp(gain):
-                order[rung], order[rung + 1] = cool, hot
-        arrivals += is_fresh[order[-1]]
-        is_fresh[order[-1]] = False
-        cold[turn] = spins[order[-1]]
-    return arrivals
+class Unfinished(NamedTuple):
+    #: The processor time of the longest run.
+    seconds: float
+    reason: str
 
 
-class Ladder:
-    """One replica at each beta, of which the first is 0."""
+class _Batch(NamedTuple):
+    """Sums over some rounds of one run."""
 
-    def __init__(self, model: IsingEnergy, betas: list[float], seed: int) -> None:
-        couplings, self._rng = model.couplings, np.random.default_rng([seed, 1 << 34])
-        spins = self._rng.choice([-1.0, 1.0], (len(betas), model.spins))
-        local = np.ascontiguousarray(spins @ couplings + model.fields)
-        energies = (spins * (local + model.fields)).sum(axis=1) / 2
-        walkers = np.arange(len(betas)), np.zeros(len(betas), dtype=bool)
-        self._model = couplings.indptr, couplings.indices, couplings.data, np.array(betas)
-        self._state = spins, local, energies, *walkers
+    arrivals: float
+    figures: np.ndarray
+    squares: np.ndarray
+    observed: float
 
-    def run(self, rounds: int) -> tuple[int, np.ndarray]:
-        """The arrivals, and the cold end's spins after each of an even number of rounds."""
-        cold = np.empty((rounds, self._state[0].shape[1]), dtype=np.int8)
-        return _rounds(*self._model, *self._state, cold, self._rng.integers(2**31)), cold
+    def plus(self, other: "_Batch") -> "_Batch":
+        return _Batch(*map(operator.add, self, other))
 
 
-def ladder_of(model: IsingEnergy, beta: float, measuring: Measuring) -> list[float]:
-    return [0.0, *(choose_schedule(model, 0.0, beta, _OVERLAP, measuring)[1:] or [0.0])]
+class _Run:
+    def __init__(self, model: IsingEnergy, ladder: Ladder, observe: Observe | None) -> None:
+        self._fields, self.ladder, self._observe = model.fields, ladder, observe
+        self.batches: list[_Batch] = []
+        self.seconds, self.flips = 0.0, 0
+
+    def advance(self, rounds: int, starts_batch: bool) -> None:
+        done = self.ladder.run(rounds)
+        self.seconds += done.seconds
+        self.flips = done.flips
+        sums = self._summed(done)
+        self.batches.append(sums if starts_batch else self.batches.pop().plus(sums))
+
+    def _summed(self, done: Rounds) -> _Batch:
+        states = done.states
+        local_energies = states * done.local_fields.astype(float)
+        energies = (local_energies.sum(axis=1) + np.einsum("ri,i", states, self._fields)) / 2
+        # Without fields a sampler draws the overall sign, so only products of spins count.
+        signs = states if self._fields.any() else states * np.roll(states, 1, axis=1)
+        figures = np.column_stack([signs, local_energies, energies])
+        observed = 0.0
+        if self._observe:
+            observed = self._observe(Trace(states[None].astype(np.int8), energies[None], 0)).sum()
+        squares = np.einsum("ri,ri->i", figures, figures)
+        return _Batch(done.arrivals, figures.sum(axis=0), squares, float(observed))
+
+    def join_batches(self) -> None:
+        self.batches = list(map(_Batch.plus, self.batches[::2], self.batches[1::2]))
 
 
-def run_tempering(model: IsingEnergy, beta: float, measuring: Measuring) -> Tempered | None:
-    """None, with the reason in `measuring.failures`, if too few states arrive within the budget."""
-    betas = ladder_of(model, beta, measuring)
-    ladder, a_round = Ladder(model, betas, measuring.seed), len(betas) * model.spins
-    rounds = 2 * math.ceil(_STEPS_A_CALL / a_round / 2)
-    budget = (measuring.seconds or DEFAULT_SECONDS) / (3 * Replicas(model).attempt_cost(0.3))
-    counts: list[int] = []
-    times = []
-    while len(counts) * rounds * a_round < budget and (
-        len(counts) < 9 or sum(counts[1:]) < _ENOUGH_ARRIVALS
-    ):
-        measuring.progress(f"{model.name}: tempering, {sum(counts):,} arrivals")
-        begun = time.thread_time()
-        counts.append(ladder.run(rounds)[0])
-        times.append(time.thread_time() - begun)
-    # The first calls compile the kernel and forget the start.
-    settled = counts[len(counts) // 9 or 1 :]
-    if sum(settled) < _FEWEST_ARRIVALS or len(settled) < 2:
-        measuring.failures.append(
-            f"tempering brought only {sum(settled)} states to the cold end, so it was not timed. "
-            "Give a longer --measure-time."
-        )
-        return None
-    batches = [np.mean(batch) for batch in np.array_split(settled, min(len(settled), 8))]
-    error = np.std(batches, ddof=1) / np.mean(batches) / math.sqrt(len(batches))
-    steps = rounds * a_round
-    return Tempered(
-        len(betas), steps / np.mean(settled), float(error), float(np.median(times[1:])) / steps
+def run_tempering(
+    model: IsingEnergy,
+    beta: float,
+    measuring: Measuring,
+    *,
+    observe: Observe | None = None,
+    wells: np.ndarray | None = None,
+) -> Tempered | Unfinished:
+    """`wells` are states that are known to be low, as rows of spins. They only check the runs."""
+    return _Trial(model, measuring, observe).finish(beta, wells)
+
+
+class _Trial:
+    def __init__(self, model: IsingEnergy, measuring: Measuring, observe: Observe | None) -> None:
+        self._model, self._observe, self._progress = model, observe, measuring.progress
+        self._replicas = Replicas(model)
+        self._rng = np.random.default_rng([measuring.seed, 1 << 34])
+        #: Nominal seconds of one core.
+        self._left = NOMINAL_CORES * (measuring.seconds or DEFAULT_SECONDS)
+
+    def finish(self, beta: float, wells: np.ndarray | None) -> Tempered | Unfinished:
+        cooling = first_ladder(self._model, self._replicas, beta, self._left / 2, self._rng)
+        if cooling is None:
+            return Unfinished(0.0, "the time was too short to choose its temperatures")
+        self._left -= cooling.seconds
+        betas, tuned_states = self._tuned(cooling.betas)
+        minima = self._minima(np.vstack([cooling.states, tuned_states]))
+        starts = [self._replicas.random_states(len(betas), self._rng) for _ in range(_RANDOM_RUNS)]
+        starts += [np.tile(well, (len(betas), 1)) for well in self._starting_wells(minima, wells)]
+        runs = [_Run(self._model, self._ladder(betas, states), self._observe) for states in starts]
+        with ThreadPoolExecutor(NOMINAL_CORES) as pool:
+            return self._until_agreed(runs, betas, pool)
+
+    def _ladder(self, betas: np.ndarray, states: np.ndarray) -> Ladder:
+        return Ladder(self._replicas, betas, states, self._rng.spawn(1)[0])
+
+    def _tuned(self, betas: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The ladder, and the states that its last short run ended in."""
+        states = self._replicas.random_states(len(betas), self._rng)
+        for rounds in _TUNING_ROUNDS:
+            steps = 2 * rounds * states.size
+            if len(betas) == 1 or steps * self._replicas.attempt_cost(0.3) > self._left / 5:
+                break
+            ladder = self._ladder(betas, states)
+            ladder.run(rounds)
+            done = ladder.run(rounds)
+            self._left -= steps * self._replicas.attempt_cost(2 * done.flips / steps)
+            better = evened(betas, done.refused_swaps / (rounds / 2))
+            states = ladder.states[np.searchsorted(betas, better).clip(max=len(betas) - 1)]
+            betas = better
+        return betas, states.astype(np.int8)
+
+    def _minima(self, cooled: np.ndarray) -> np.ndarray:
+        """The local minima below these states, and below some random ones."""
+        count = int(np.clip(0.02 * self._left / self._replicas.quench_cost, *_QUENCHES))
+        self._left -= (count + len(cooled)) * self._replicas.quench_cost
+        states = np.vstack([cooled, self._replicas.random_states(count, self._rng)])
+        return self._replicas.quenched(states, self._rng)
+
+    def _starting_wells(self, minima: np.ndarray, given: np.ndarray | None) -> list[np.ndarray]:
+        """The deepest given well or minimum, and the least like it of the deepest minima."""
+        found = deepest(self._model, minima).T
+        first = found[0] if given is None else deepest(self._model, given)[:, 0]
+        likeness = found @ first if self._model.fields.any() else np.abs(found @ first)
+        return [first, found[np.argmin(likeness)]]
+
+    def _until_agreed(
+        self, runs: list[_Run], betas: np.ndarray, pool: ThreadPoolExecutor
+    ) -> Tempered | Unfinished:
+        """Batches double in length, and the runs are compared whenever they have five more."""
+        a_round = len(betas) * self._model.spins
+        rounds, reason = 2, "too few states reached the cold end"
+        found: Tempered | None = None
+        while self._add_batch(runs, rounds, a_round, pool):
+            batches = len(runs[0].batches)
+            if batches >= _FEWEST_BATCHES and batches % _BURNT == 0:
+                kept = [run.batches[batches // _BURNT :] for run in runs]
+                arrivals = sum(batch.arrivals for run in kept for batch in run)
+                self._progress(f"{self._model.name}: tempering, {arrivals:,} arrivals")
+                if arrivals >= _FEWEST_ARRIVALS:
+                    latest = _judged(kept, betas, rounds, a_round)
+                    if isinstance(latest, str):
+                        found, reason = None, latest
+                    else:
+                        # Each temperature's first state must have been replaced, too.
+                        burnt = max(
+                            batches // _BURNT * rounds * a_round,
+                            len(betas) * latest.relaxation_steps,
+                        )
+                        settling = found.settling_steps if found else burnt
+                        found = latest._replace(settling_steps=settling)
+                if found and arrivals >= _ENOUGH_ARRIVALS:
+                    break
+            if batches == 2 * _FEWEST_BATCHES:
+                rounds *= 2
+                for run in runs:
+                    run.join_batches()
+        if found is None:
+            return Unfinished(max(run.seconds for run in runs), reason)
+        return found._replace(step_seconds=_step_seconds(runs[0].ladder, a_round))
+
+    def _add_batch(
+        self, runs: list[_Run], rounds: int, a_round: int, pool: ThreadPoolExecutor
+    ) -> bool:
+        """False if the time runs out first."""
+        piece = min(rounds, _rounds_a_call(a_round))
+        for done in range(0, rounds, piece):
+            if self._left <= 0:
+                return False
+            for job in [pool.submit(run.advance, piece, done == 0) for run in runs]:
+                job.result()
+            steps = piece * a_round
+            for run in runs:
+                self._left -= steps * self._replicas.attempt_cost(run.flips / steps)
+                self._left -= piece * self._model.spins * _SECONDS_A_COLD_SPIN
+        return True
+
+
+def _rounds_a_call(a_round: int) -> int:
+    return 2 ** max(int(math.log2(_STEPS_A_CALL / a_round)), 1)
+
+
+def _judged(
+    kept: list[list[_Batch]], betas: np.ndarray, rounds: int, a_round: int
+) -> Tempered | str:
+    """The figures of these batches, or why they give none."""
+    arrivals, figures, squares, observed = (
+        np.array([[getattr(batch, name) for batch in run] for run in kept])
+        for name in _Batch._fields
     )
+    fault, relaxation = compare(figures / rounds, squares / rounds)
+    if fault:
+        return fault
+    steps, variance_error = rounds * a_round, math.sqrt(2 / (arrivals.size - 1))
+    error = variance_error
+    if 1 / arrivals.mean() >= relaxation:
+        relaxation = 1 / arrivals.mean()
+        error = arrivals.std(ddof=1) / arrivals.mean() / math.sqrt(arrivals.size)
+    noise = float((observed / rounds).var(ddof=1)) * steps
+    return Tempered(betas, 0.0, relaxation * steps, float(error), 0.0, noise, variance_error)
+
+
+def _step_seconds(ladder: Ladder, a_round: int) -> float:
+    """The quickest of a few calls, since other work on the machine can only slow one."""
+    rounds, times = _rounds_a_call(a_round), []
+    for _ in range(3):
+        # Some systems tick too coarsely for one call.
+        spent, calls = 0.0, 0
+        while spent < 0.005:
+            spent, calls = spent + ladder.run(rounds).seconds, calls + 1
+        times.append(spent / (calls * rounds * a_round))
+    return min(times)

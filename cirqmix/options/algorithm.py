@@ -41,7 +41,7 @@ PROTOCOL = (
 )
 ENGINE = Option("engine", "auto runs Cirq where that takes seconds", "auto", choices=ENGINES)
 MEASURING = (SEED, MEASURE_TIME)
-TEMPERING = Option("tempering", "run and time parallel tempering as a rival", False)
+TEMPERING = Option("tempering", "run and time parallel tempering, even if it need not win", False)
 MEAN = (
     Option(
         "observable", "energy, magnetization, abs-magnetization, marked, or a file", metavar="O"

@@ -27,4 +27,7 @@ HARDWARE = (
     ),
     Option("failure_budget", "for the whole job", 0.01, parse_float, Range("float", 1), "P"),
     Option("classical_step_time", "of one classical step", 1e-8, *_SECONDS),
+    Option(
+        "classical_cores", "that share the classical work", 1, parse_whole, Range("count", 1), "K"
+    ),
 )

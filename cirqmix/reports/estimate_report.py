@@ -20,6 +20,7 @@ from cirqmix.reports.blocks import (
 )
 from cirqmix.reports.formatting import condensed, duration, number, sequence_name, with_error
 from cirqmix.reports.frontier_report import frontier_blocks, hardware_text
+from cirqmix.reports.verdict_report import alternatives_table, architectures_table, verdict_text
 from cirqmix.reports.verification_report import verification_blocks
 
 Document = dict[str, Any]
@@ -37,44 +38,6 @@ LOWER_BOUND_LEGEND = (
 def title(estimate: Document) -> str:
     job = f"the mean of {estimate['mean']['observable']} under" if estimate["mean"] else "sampling"
     return f"Cost of {job} {sequence_name(estimate['steps'])}"
-
-
-def verdict_text(estimate: Document) -> str:
-    verdict = estimate["verdict"]
-    if verdict is None:
-        return ""
-    by_name = {alternative["name"]: alternative for alternative in estimate["alternatives"]}
-    winner, quantum = by_name[verdict["winner"]], by_name[verdict["best_quantum"]]
-    if verdict["classical_wins"]:
-        text = f"Classical sampling wins: {winner['name']} takes {duration(winner['seconds'])}."
-        if quantum["seconds"] is not None:
-            time = duration(quantum["seconds"])
-            text += f" The best quantum method ({quantum['name']}) takes {time}."
-    else:
-        classical = min((by_name[name] for name in verdict["covers"]), key=lambda a: a["seconds"])
-        text = (
-            f"A quantum method wins: {winner['name']} takes {duration(winner['seconds'])}, and "
-            f"{classical['name']} {duration(classical['seconds'])}. This covers "
-            f"{' and '.join(verdict['covers'])}, and no other classical method."
-        )
-    sides = f"{verdict['break_even_classical'].capitalize()} and {verdict['break_even_quantum']}"
-    what = "precision" if estimate["mean"] else "gap"
-    if verdict[f"break_even_{what}"] is None:
-        text += f" {sides} break even at no {what} that a modelled machine could serve."
-    else:
-        text += (
-            f" {sides} break even at a {what} of {verdict[f'break_even_{what}']:.2g}, where each "
-            f"takes {duration(verdict['break_even_seconds'])}"
-        )
-        listing = by_name.get("classical enumeration")
-        is_beaten = listing and listing["seconds"] < verdict["break_even_seconds"]
-        text += "; enumeration would still beat both." if is_beaten else "."
-    if verdict["break_even_length"] is not None:
-        text += (
-            f" Carrying samples beats restarted annealing from about chain "
-            f"{number(verdict['break_even_length'], 3)} of a sequence on."
-        )
-    return text
 
 
 def physical_text(estimate: Document) -> str:
@@ -103,42 +66,6 @@ def cost_table(estimate: Document, label_length: int | None = None) -> Table:
         row("whole job, worst case", "worst_case"),
     ]
     return Table(["", "walk calls", "Toffoli", "T", "logical qubits"], rows)
-
-
-def alternatives_table(estimate: Document) -> Table:
-    rows = [
-        [
-            a["name"],
-            f"{with_error(a['steps'], a['error'], 4)} ({a['label']})",
-            duration(a["seconds"]),
-        ]
-        for a in estimate["alternatives"]
-    ]
-    return Table(["method", "steps or walk calls", "time (assumed)"], rows)
-
-
-def architectures_table(estimate: Document) -> Table:
-    what = "precision" if estimate["mean"] else "gap"
-    rows = [
-        [
-            row["architecture"] + ", fastest" * (row["layout"] == "fastest"),
-            "classical" if row["classical_wins"] else "quantum",
-            number(row["physical"]["qubits"], 3),
-            duration(row["physical"]["seconds"]),
-            number(row[f"break_even_{what}"], 2),
-            duration(row["break_even_seconds"]),
-        ]
-        for row in estimate["architectures"]
-    ]
-    header = [
-        "machine (assumed)",
-        "winner",
-        "qubits",
-        "this job",
-        f"break-even {what}",
-        "time there",
-    ]
-    return Table(header, rows, words=2)
 
 
 def measured_table(estimate: Document) -> Table:
@@ -207,7 +134,7 @@ def depth_text(estimate: Document) -> str:
 
 def _first_screen(estimate: Document) -> Iterator[Block]:
     physical, verdict = estimate["physical"], estimate["verdict"]
-    if verdict:
+    if estimate["architectures"]:
         yield Headlines(
             [
                 (number(physical["qubits"], 3), "physical qubits (assumed)"),
@@ -249,6 +176,7 @@ def blocks(estimate: Document, provenance: str, *, with_plots: bool) -> Iterator
             "Each quantum method is timed on a machine laid out for it. "
             "The classical mixing figure is a bound; in practice a chain often mixes sooner."
         )
+    if estimate["architectures"]:
         yield architectures_table(estimate)
     if estimate["routes"]:
         yield Heading("Routes")

@@ -1,12 +1,12 @@
 """Numbers and users' text, as people should read them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
 _MOST_ALIKE = 4
-_TIME_UNITS = (
+TIME_UNITS = (
     ("years", 31_557_600),
     ("days", 86_400),
     ("hours", 3600),
@@ -35,6 +35,11 @@ def number(value: Any, digits: int = 6) -> str:
     return f"{value:.{digits}g}"
 
 
+def rough(value: float) -> str:
+    """Two digits, for a figure that is good to a factor of two."""
+    return number(float(f"{value:.2g}"), 2 if value >= 10**6 else 3)
+
+
 def with_error(value: Any, error: Any, digits: int = 6) -> str:
     if not error:
         return number(value, digits)
@@ -46,9 +51,16 @@ def duration(seconds: float | None) -> str:
     if seconds is None:
         return "-"
     exact = Decimal(repr(seconds))
-    unit, size = next((u for u in _TIME_UNITS if exact >= u[1]), _TIME_UNITS[-1])
+    unit, size = next((u for u in TIME_UNITS if exact >= u[1]), TIME_UNITS[-1])
     value = exact / size
     return f"{number(float(value) if value < 10**6 else int(value), 3)} {unit}"
+
+
+def listed(names: Sequence[str]) -> str:
+    """Some names hold commas themselves, so longer lists take semicolons."""
+    if len(names) < 3:
+        return " and ".join(names)
+    return f"{'; '.join(names[:-1])}; and {names[-1]}"
 
 
 def condensed(notes: Iterable[str]) -> list[str]:

@@ -12,6 +12,7 @@ Document = Mapping[str, Any]
 def hardware_text(estimate: Document) -> str:
     """One sentence on the quantum machine, and one on the classical."""
     hardware = estimate["hardware"]
+    cores = hardware["classical_cores"]
     if hardware["max_qubits"] is None:
         size = f"{hardware['factories']} CCZ factor{'y' if hardware['factories'] == 1 else 'ies'}"
     else:
@@ -21,7 +22,8 @@ def hardware_text(estimate: Document) -> str:
         f"{hardware['physical_error']:g}, a cycle of {duration(hardware['cycle_time'])}, a "
         f"reaction time of {duration(hardware['reaction_time'])}, {size} and a failure "
         f"budget of {hardware['failure_budget']:g}. A classical step takes "
-        f"{duration(hardware['classical_step_time'])}."
+        f"{duration(hardware['classical_step_time'])}, and classical methods have "
+        f"{'one core' if cores == 1 else f'{cores:,} cores'}."
     )
 
 
@@ -61,7 +63,8 @@ def frontier_plot(estimate: Document) -> tuple[str, str]:
             axes.plot(*points(alike), "o", label=f"limited by {limit}")
         if reported["qubits"] is not None:
             axes.plot(*points([reported]), "kD", fillstyle="none", markersize=8, label="reported")
-        axes.set(xlabel="million physical qubits", ylabel="seconds", yscale="log")
+        axes.set(xlabel="million physical qubits", yscale="log")
+        plots.time_axis(axes)
         axes.grid(alpha=0.25)
 
     name = estimate["hardware"]["architecture"]

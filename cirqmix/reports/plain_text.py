@@ -6,7 +6,13 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from cirqmix.reports import estimate_report as report
-from cirqmix.reports import formula_report, mean_report, route_report, verification_report
+from cirqmix.reports import (
+    formula_report,
+    mean_report,
+    route_report,
+    verdict_report,
+    verification_report,
+)
 from cirqmix.reports.formatting import condensed, number, printable, state_name
 from cirqmix.reports.frontier_report import hardware_text
 
@@ -73,7 +79,7 @@ def estimate_text(estimate: Document, *, with_definitions: bool = False) -> str:
     assumptions = estimate["assumptions"]
     if estimate["total"]["qubits"] == 0:
         return str(estimate["physical"]["problem"])
-    if estimate["verdict"]:
+    if estimate["architectures"]:
         routes = table(*route_report.routes_table(estimate))
         figures += [
             _wrapped(
@@ -85,9 +91,13 @@ def estimate_text(estimate: Document, *, with_definitions: bool = False) -> str:
             routes + "\n" + _wrapped(route_report.routes_legend(estimate))
             if estimate["routes"]
             else "",
-            table(*report.alternatives_table(estimate)),
-            _wrapped(report.verdict_text(estimate)),
-            table(*report.architectures_table(estimate)),
+        ]
+    if estimate["alternatives"]:
+        machines = verdict_report.architectures_table(estimate)
+        figures += [
+            table(*verdict_report.alternatives_table(estimate)),
+            _wrapped(verdict_report.verdict_text(estimate)),
+            table(*machines) if estimate["architectures"] else "",
         ]
         assumptions = [hardware_text(estimate), *assumptions]
     formulas, by_gap = list(formula_report.definitions(estimate)), ""

@@ -1,6 +1,7 @@
 """Plots as SVG text, in one style."""
 
 import io
+import itertools
 import re
 import textwrap
 import warnings
@@ -13,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from cirqmix.reports.formatting import printable
+from cirqmix.reports.formatting import TIME_UNITS, duration, printable
 
 _STYLE = {
     "font.size": 9,
@@ -27,6 +28,7 @@ _STYLE = {
     "lines.markersize": 4,
 }
 _LARGEST_PLOTTED = 1e250
+_MOST_TICKS = 9
 
 Series = Mapping[str, Sequence[tuple[Any, float]]]
 
@@ -55,6 +57,33 @@ def svg(draw: Callable[[Axes], object], height: float = 3.0) -> str:
     return re.sub(r"<!--.*?-->|\n *(?=<)", "", text[text.index("<svg") :], flags=re.DOTALL)
 
 
+def time_axis(axes: Axes) -> None:
+    """Marks a logarithmic y axis of seconds in units that people think in."""
+    low, high = axes.get_ylim()
+    for multiples in (1,), (1, 10, 100), (1, 2, 5, 10, 20, 50, 100, 200, 500):
+        ticks = [tick for tick in _round_times(multiples) if low <= tick <= high]
+        if len(ticks) >= 4:
+            break
+    if len(ticks) < 2:
+        ticks = [low, high]
+    shown = ticks[:: -(-len(ticks) // _MOST_TICKS)]
+    axes.set_yticks(shown, [re.sub(r"^(1 \w{3,})s$", r"\1", duration(tick)) for tick in shown])
+    axes.set_yticks([], minor=True)
+    axes.set_ylabel("time")
+
+
+def _round_times(multiples: Sequence[int]) -> list[float]:
+    """Each of the units times those multiples that stay below the next unit."""
+    units = [float(size) for _, size in reversed(TIME_UNITS)]
+    units += [units[-1] * 1000.0**power for power in range(1, 80)]
+    return [
+        unit * multiple
+        for unit, larger in itertools.pairwise(units)
+        for multiple in multiples
+        if 1.5 * unit * multiple < larger
+    ]
+
+
 def lines(
     series: Series,
     x_label: str,
@@ -73,6 +102,8 @@ def lines(
                 if shown:
                     axes.plot(*zip(*shown, strict=True), style, label=plain(name, 34))
         axes.set(xlabel=plain(x_label), ylabel=plain(y_label), yscale="log")
+        if y_label.endswith("seconds"):
+            time_axis(axes)
         if log_x:
             axes.set_xscale("log")
         elif all(isinstance(x, int) for points in series.values() for x, _ in points):

@@ -8,6 +8,7 @@ from cirqmix.chains.balance import log_total
 from cirqmix.chains.figure import weakest
 from cirqmix.estimates.job_steps import Stage
 from cirqmix.estimates.rivals.rival import Rival, Share
+from cirqmix.estimates.rivals.task import task_of
 from cirqmix.estimates.subject import Subject
 from cirqmix.plans.numbers import Real, interval, precise
 from cirqmix.protocols.target import Target, log_weight
@@ -41,25 +42,21 @@ class ClassicalMixing(Rival):
             first = later if stage.before else start_cost(stage)
             assumptions += [_WARM] * (stage.before is not None)
             assumptions += [_NO_F] * (subject.log_f is None and request.f is None)
-        draws, log_accuracy = draws_and_accuracy(subject)
-        steps = (first + (draws - 1) * later + draws * log_accuracy) / subject.planned_gap
+        task, gap = task_of(subject), subject.planned_gap
+        steps = (first + (task.draws - 1) * later + task.draws * task.relaxations) / gap
         f_label = "assumed" if request.f is not None or not subject.log_f else subject.log_f.label
         label = weakest("bounded", subject.gap.label, f_label, *["assumed"] * len(assumptions))
         if subject.chain.is_described or (request.marked and not subject.is_listed):
             label = "assumed"
         error = subject.gap.error and subject.gap.error / subject.gap.value
-        return Share(steps, label, tuple(assumptions), relative_error=error)
-
-
-def draws_and_accuracy(subject: Subject) -> tuple[Real, Real]:
-    """The samples of pi to draw, and the relaxation times that each takes for its error alone."""
-    request = subject.request
-    target = subject.target(request, seeded=False)
-    weight = target.knowledge.weight or 1
-    if subject.is_listed:
-        weight = sympy.exp(precise(log_weight(subject.chain, target.marked)[0]))
-    allowed = request.error * weight * (1 if target.marked else 2)
-    return request.copies / precise(weight), max(-sympy.log(allowed), 0)
+        return Share(
+            steps,
+            label,
+            tuple(assumptions),
+            relative_error=error,
+            unshared=(first - later) / gap,
+            pieces=task.draws,
+        )
 
 
 def start_cost(stage: Stage) -> Real:

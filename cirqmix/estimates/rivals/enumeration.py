@@ -1,7 +1,7 @@
 """Listing the states with their probabilities, and drawing from the list."""
 
-from cirqmix.estimates.job_steps import Stage
-from cirqmix.estimates.rivals.rival import Rival, Share
+from cirqmix.estimates.rivals.rival import GapFreeRival, Share
+from cirqmix.estimates.rivals.task import Task
 
 _DESCRIBED = (
     "Classical enumeration takes one step for each state. If your chain can only be stepped, and "
@@ -9,16 +9,17 @@ _DESCRIBED = (
 )
 
 
-class Enumeration(Rival):
+class Enumeration(GapFreeRival):
     """It is costed whenever N is known, whether or not this machine could run it."""
 
-    name, quantum, breaks_even = "classical enumeration", False, False
+    name = "classical enumeration"
 
-    def cost(self, stage: Stage) -> Share:
-        chain, copies = stage.now.chain, stage.now.request.copies
-        marked = stage.now.target(stage.now.request, seeded=False).marked
+    def solve(self, task: Task) -> Share:
+        chain, listed = task.chain, task.chain.states
         # A table has to be read whole to find pi, but an energy weighs one state by itself.
-        listed = marked.size if marked and (chain.is_model or chain.is_described) else chain.states
+        if task.marked_count and (chain.is_model or chain.is_described):
+            listed = task.marked_count
         if chain.is_described:
-            return Share(listed + copies, "assumed", (_DESCRIBED,))
-        return Share(chain.transitions * listed // chain.states + copies, "computed")
+            return Share(listed + task.copies, "assumed", (_DESCRIBED,), pieces=listed)
+        steps = chain.transitions * listed // chain.states + task.copies
+        return Share(steps, "computed", pieces=listed)

@@ -1,8 +1,9 @@
 """Running the chain itself, for as long as its measured relaxation time suggests."""
 
+from cirqmix.chains.figure import Figure
 from cirqmix.estimates.job_steps import Stage
-from cirqmix.estimates.rivals.classical_mixing import draws_and_accuracy
 from cirqmix.estimates.rivals.rival import Rival, Share
+from cirqmix.estimates.rivals.task import Task, task_of
 
 
 class MeasuredMixing(Rival):
@@ -11,13 +12,22 @@ class MeasuredMixing(Rival):
     name, quantum, breaks_even = "classical mixing, measured", False, False
 
     def cost(self, stage: Stage) -> Share | None:
-        gap, step_seconds = stage.now.gap, stage.now.step_seconds
+        step_seconds = stage.now.step_seconds
         if not step_seconds:
             return None
-        draws, relaxations = draws_and_accuracy(stage.now)
-        told = (
-            f"Measured classical mixing takes {step_seconds * 1e9:g} ns a step on one core of this "
-            f"machine, and waits {float(relaxations):.2g} relaxation times for each sample."
-        )
-        steps = draws * relaxations / gap.value
-        return Share(steps, "estimated", (told,), None, gap.error / gap.value, step_seconds)
+        return measured_mixing(task_of(stage.now), stage.now.gap, step_seconds)
+
+
+def measured_mixing(task: Task, gap: Figure, step_seconds: float) -> Share:
+    told = (
+        f"Measured classical mixing takes {step_seconds * 1e9:g} ns a step on one core of this "
+        f"machine, and waits {float(task.relaxations):.2g} relaxation times for each sample."
+    )
+    return Share(
+        task.draws * task.relaxations / gap.value,
+        "assumed" if task.marked_count and not task.chain.is_listed else "estimated",
+        (told,),
+        relative_error=gap.error / gap.value,
+        step_seconds=step_seconds,
+        pieces=task.draws,
+    )

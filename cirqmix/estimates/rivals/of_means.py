@@ -1,18 +1,17 @@
 """Other ways to a mean, beside amplitude estimation itself."""
 
-from statistics import NormalDist
 from typing import NamedTuple
 
 import sympy
 
 from cirqmix.chains.figure import weakest
 from cirqmix.estimates.job_steps import Stage
-from cirqmix.estimates.noise import Noise, noise_of
+from cirqmix.estimates.noise import noise_of
 from cirqmix.estimates.request import Request
 from cirqmix.estimates.rivals.classical_mixing import start_cost
 from cirqmix.estimates.rivals.rival import Rival, Share
+from cirqmix.estimates.rivals.task import samples_a_variance
 from cirqmix.estimates.rivals.variants import Variant
-from cirqmix.estimates.subject import Subject
 from cirqmix.plans.numbers import Real, precise, round_up
 from cirqmix.protocols.costs.success_odds import JOB_SECONDS, RIVAL_SECONDS
 
@@ -22,19 +21,18 @@ _NORMAL = (
 _SLOWEST = "The time average is costed as if the observable relaxed as slowly as the chain can."
 
 
-def _noise(subject: Subject) -> Noise:
-    return subject.scout.once("noise", lambda: noise_of(subject, subject.goal.observable))
-
-
-def _deviations(confidence: float) -> float:
-    return -NormalDist().inv_cdf((1 - confidence) / 2)
-
-
 class _Run(NamedTuple):
     noise: Real
     span: float
+    #: At a precision of 1.
+    samples_a_variance: float
     start: Real
     gap: Real
+
+    def share(self, precision: float) -> Share:
+        forgetting = (self.start + max(sympy.log(self.span / precision / 2), 0)) / self.gap
+        averaging = self.samples_a_variance / precision**2 * self.noise
+        return Share(precise(forgetting + averaging), "bounded", unshared=precise(forgetting))
 
 
 class TimeAverage(Rival):
@@ -47,40 +45,30 @@ class TimeAverage(Rival):
         self._runs: list[_Run] = []
 
     def cost(self, stage: Stage) -> Share:
-        subject, noise = stage.now, _noise(stage.now).of_average
-        run = _Run(precise(noise.value), subject.goal.span, start_cost(stage), subject.planned_gap)
+        subject, noise = stage.now, noise_of(stage.now).of_average
+        goal, start = subject.goal, start_cost(stage)
+        samples = samples_a_variance(goal._replace(precision=1))
+        run = _Run(precise(noise.value), goal.span, samples, start, subject.planned_gap)
         self._runs.append(run)
-        return Share(
-            self._steps(run, subject.goal.precision),
-            weakest("bounded", noise.label, subject.gap.label),
-            (_NORMAL, *[_SLOWEST] * (noise.method == "gap")),
+        return run.share(goal.precision)._replace(
+            label=weakest("bounded", noise.label, subject.gap.label),
+            assumptions=(_NORMAL, _SLOWEST) if noise.method == "gap" else (_NORMAL,),
             relative_error=noise.error and noise.error / noise.value,
             step_seconds=subject.step_seconds,
         )
 
-    def _steps(self, run: _Run, precision: float) -> Real:
-        forgetting = (run.start + max(sympy.log(run.span / precision / 2), 0)) / run.gap
-        return precise(
-            forgetting + (_deviations(self.request.confidence) / precision) ** 2 * run.noise
-        )
-
-    def steps_at(self, precision: float) -> Real:
-        """For the whole job."""
-        return sum(self._steps(run, precision) for run in self._runs)
+    def steps_a_core(self, precision: float, cores: int) -> Real:
+        """For the whole job, were this its precision."""
+        return sum(run.share(precision).steps_a_core(cores) for run in self._runs)
 
 
 class AveragedSamples(Variant):
     name = "averaging quantum samples"
 
     def cost(self, stage: Stage) -> Share:
-        subject, variance = stage.now.sampled, _noise(stage.now).variance
+        subject, variance = stage.now.sampled, noise_of(stage.now).variance
         goal = stage.now.goal
-        samples = max(
-            round_up(
-                (_deviations(goal.confidence) / goal.precision) ** 2 * precise(variance.value)
-            ),
-            1,
-        )
+        samples = max(round_up(samples_a_variance(goal) * precise(variance.value)), 1)
         alone = Stage(subject, None, False)
         share = self.share(alone, alone.plan(subject.request, RIVAL_SECONDS))
         label = weakest(share.label, variance.label)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from cirqmix.estimates.job_steps import Stage
 from cirqmix.estimates.request import Request
-from cirqmix.plans.numbers import Real
+from cirqmix.estimates.rivals.task import Task, task_of
+from cirqmix.plans.numbers import Real, precise, round_up
 from cirqmix.protocols.costs.attempt_counts import Bill
 
 
@@ -22,6 +23,20 @@ class Share(NamedTuple):
     relative_error: float = 0.0
     #: The time of a classical step, if it was measured rather than assumed.
     step_seconds: float | None = None
+    #: The classical steps that every core would have to take for itself.
+    unshared: Real = 0
+    #: Into how many equal pieces the others fall, if they cannot be cut anywhere.
+    pieces: Real | None = None
+
+    def steps_a_core(self, cores: int) -> Real:
+        """Those of the busiest core."""
+        if cores == 1:
+            return precise(self.steps)
+        shared = precise(self.steps) - self.unshared
+        if self.pieces is None:
+            return self.unshared + shared / cores
+        pieces = precise(self.pieces)
+        return self.unshared + shared * min(round_up(pieces / cores) / pieces, 1)
 
 
 class Rival(abc.ABC):
@@ -38,3 +53,16 @@ class Rival(abc.ABC):
     @abc.abstractmethod
     def cost(self, stage: Stage) -> Share | None:
         """None if it does not apply to this job."""
+
+
+class GapFreeRival(Rival):
+    """A classical method that does not run the chain, and so needs no gap."""
+
+    quantum = breaks_even = False
+
+    def cost(self, stage: Stage) -> Share | None:
+        return self.solve(task_of(stage.now))
+
+    @abc.abstractmethod
+    def solve(self, task: Task) -> Share | None:
+        """None if it does not apply to this task."""

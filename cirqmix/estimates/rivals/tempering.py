@@ -1,38 +1,57 @@
 """Parallel tempering, as it ran on this very model."""
 
-from cirqmix.errors import InputError
-from cirqmix.estimates.job_steps import Stage
-from cirqmix.estimates.rivals.classical_mixing import draws_and_accuracy
-from cirqmix.estimates.rivals.rival import Rival, Share
+from cirqmix.chains.figure import weakest
+from cirqmix.estimates.request import Request
+from cirqmix.estimates.result import UnfinishedRival
+from cirqmix.estimates.rivals.rival import GapFreeRival, Share
+from cirqmix.estimates.rivals.task import Average, Task
+from cirqmix.models.tempering import Tempered, Unfinished, run_tempering
 
 _CRITERION = (
-    "Parallel tempering is told its temperatures from ln Z, and is timed on one core of this "
-    "machine. A sample waits for ln(1 / (2 error)) states to arrive from beta = 0, and the first "
-    "also for one from each temperature."
+    "Parallel tempering is timed on this machine, after four independent runs have agreed. Like "
+    "annealing, it is given its temperatures for free. A sample waits until ln(1 / (2 error)) "
+    "states have come from the hottest to the coldest."
 )
 
 
-class Tempering(Rival):
-    name, quantum, breaks_even = "parallel tempering, measured", False, False
+class Tempering(GapFreeRival):
+    name = "parallel tempering, measured"
 
-    def cost(self, stage: Stage) -> Share | None:
-        subject, chain = stage.now, stage.now.chain
-        if not self.request.tempering:
-            return None
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        #: Why it gave no time, if it was run and gave none.
+        self.unfinished: UnfinishedRival | None = None
+
+    def solve(self, task: Task) -> Share | None:
+        chain, average = task.chain, task.average
         if not chain.is_model:
-            raise InputError(f"{chain.name} has no temperature to temper. Leave tempering out.")
-        from cirqmix.models.tempering import run_tempering
-
-        run = subject.log_f and run_tempering(chain.model, chain.beta, subject.measuring)
-        if not run:
             return None
-        draws, arrivals = draws_and_accuracy(subject)
-        steps = (run.temperatures + draws * max(arrivals, 1)) * run.steps_an_arrival
-        return Share(
-            steps,
-            "estimated",
-            (_CRITERION,),
-            None,
-            run.relative_error,
-            float(f"{run.step_seconds:.2g}"),
+        observe = average.observe if average else None
+        run = run_tempering(chain.model, chain.beta, task.measuring, observe=observe)
+        if isinstance(run, Unfinished):
+            self.unfinished = UnfinishedRival(
+                "parallel tempering", chain.name, float(f"{run.seconds:.2g}"), run.reason
+            )
+            return None
+        share = _for_mean(run, average) if average else _for_samples(run, task)
+        return share._replace(
+            steps=run.settling_steps + share.steps,
+            assumptions=(_CRITERION,),
+            step_seconds=float(f"{run.step_seconds:.2g}"),
+            unshared=run.settling_steps,
         )
+
+
+def _for_samples(run: Tempered, task: Task) -> Share:
+    steps = task.draws * max(task.relaxations, 1) * run.relaxation_steps
+    label = "assumed" if task.marked_count and not task.chain.is_listed else "estimated"
+    return Share(steps, label, relative_error=run.relative_error, pieces=task.draws)
+
+
+def _for_mean(run: Tempered, average: Average) -> Share:
+    if average.variance is None:
+        steps = average.samples_a_variance * run.noise
+        return Share(steps, "estimated", relative_error=run.noise_relative_error)
+    steps = average.samples_a_variance * average.variance.value * 2 * run.relaxation_steps
+    label = weakest("estimated", average.variance.label)
+    return Share(steps, label, relative_error=run.relative_error)
