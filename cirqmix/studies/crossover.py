@@ -1,136 +1,172 @@
-"""The size at which the quantum job ties with a classical rival.
+"""Whether the quantum job ties with a classical rival, as far as the evidence reaches.
 
-Only the gap, the cost of the annealing schedule in heralds, and the classical times are
-extrapolated. The walk step is built and counted at each size.
+Where both sides were run they are compared directly. A law carries them further only if it
+predicted its own largest sizes, and then to twice the largest. The rival is run at any tie that
+this gives, and the tie stands only if it does not finish.
 """
 
-import functools
-import itertools
 import math
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
-import attrs
 import numpy as np
 
-from cirqmix.errors import InputError
-from cirqmix.estimates.formula_names import Names
-from cirqmix.estimates.gate_costs import Pricer
-from cirqmix.estimates.request import Request
-from cirqmix.estimates.result import Cost
-from cirqmix.estimates.verdict import LAYOUTS
-from cirqmix.hardware.machine import Hardware, Physical
-from cirqmix.options import HARDWARE, pick
-from cirqmix.options.hardware import ARCHITECTURES
-from cirqmix.plans.numbers import precise
-from cirqmix.protocols.costs.attempt_counts import Bill
-from cirqmix.protocols.implemented import ImplementedChain
-from cirqmix.protocols.planning import plan_attempt
-from cirqmix.protocols.scout import Scout
-from cirqmix.protocols.target import Knowledge, Target
-from cirqmix.studies.fitting import EVERY_RIVAL, Law, middle_95
-from cirqmix.studies.points import chains_at, values_of
-from cirqmix.studies.study import Point
+from cirqmix.hardware.machine import Physical
+from cirqmix.studies.fitting import Law, middle_95
+from cirqmix.studies.quantum_times import RESAMPLES, Job, JobLaws, Machine, QuantumTimes
+from cirqmix.studies.study import EVERY_RIVAL
 
-_MOST_SPINS, _SMALLEST_LOG2_GAP = 1100, -200
+TIE, WITHDRAWN, NO_TIE = "tie", "withdrawn", "no tie"
+_REACH = 2
 _GROWTH = 1.3
-_RESAMPLES = 120
+_TREND_SIZES = 3
+_TRIED_COLUMNS = ("measured_classical_seconds", "tempering_seconds", "notes")
+
+Row = dict[str, Any]
 
 
-class Extrapolation:
-    """`point` is any point of the study, whose size is then changed."""
+class Contender(NamedTuple):
+    #: Its median seconds at each size where they are known.
+    medians: Mapping[int, float]
+    #: The laws that would carry it further: its own, or those of the rivals that it is the best of.
+    laws: Sequence[Law | None]
+    #: The columns in which a trial shows that it has finished.
+    timed_as: Sequence[str]
 
-    def __init__(self, point: Point, folder: Path, gap: Law, heralds: Law, smallest: int) -> None:
-        self._point, self._folder, self._gap, self._heralds = point, folder, gap, heralds
-        values = values_of(point)
-        self._request = Request.of(values | {"gap": None, "seed": None})
-        self._hardware = Hardware(**pick(values, HARDWARE))
-        self._log2_listing: dict[int, float] = {}
-        self._counted = functools.cache(self._count)
-        self._log2_seconds = functools.cache(self._time)
-        self.sizes: list[int] = []
-        while self._counted(smallest):
-            self.sizes.append(smallest)
-            smallest = max(round(smallest * _GROWTH), smallest + 1)
 
-    def _count(self, size: int) -> Cost | None:
-        """The whole job, by the fitted laws. None past the sizes that can be built."""
-        request, log2_gap = self._request, self._gap.log2_at([size])[0, 0]
-        if log2_gap < _SMALLEST_LOG2_GAP:
-            return None
-        try:
-            *_, chain = chains_at(values_of(self._point | {"size": size}), self._folder)
-            if chain.states > 2**_MOST_SPINS:
-                return None
-            walked = chain.compiled(min(float(request.error) / 10, 5e-4))
-        except InputError:
-            return None
-        self._log2_listing[size] = math.log2(chain.transitions)
-        implemented = ImplementedChain(walked.chain, precise(2 ** min(log2_gap, 0)), walked.bias)
-        target = Target(implemented, None, Knowledge(), Scout(chain))
-        herald = plan_attempt(
-            target, None, 1, implemented.working_error(request.error), request.method
+class Race:
+    """`try_rivals` runs the classical methods at a size, and gives their row."""
+
+    def __init__(
+        self,
+        times: QuantumTimes,
+        jobs: Sequence[Job],
+        laws: JobLaws | None,
+        try_rivals: Callable[[int], Row],
+    ) -> None:
+        self._times, self._jobs, self._laws, self._try_rivals = times, jobs, laws, try_rivals
+
+    def reach(self, rival_laws: Sequence[Law | None] = ()) -> list[int]:
+        """The sizes to which the laws may carry the job and a rival, from the last that was run."""
+        laws = [*(self._laws or [None]), *rival_laws]
+        trusted = [law for law in laws if law and law.passed]
+        if self._laws is None or len(trusted) < len(laws):
+            return []
+        sizes = [min(law.largest_size for law in trusted)]
+        while sizes[-1] < _REACH * sizes[0]:
+            sizes.append(min(max(round(sizes[-1] * _GROWTH), sizes[-1] + 1), _REACH * sizes[0]))
+        return [size for size in sizes if self._times.is_built(self._laws.job(size))]
+
+    def curve(self, machine: Machine) -> list[tuple[int, float]]:
+        laws = self._laws
+        times = (
+            [(s, self._times.seconds(laws.job(s), machine)) for s in self.reach()] if laws else []
         )
-        heralds, bill = max(2 ** self._heralds.log2_at([size])[0, 0], 1), Bill()
-        bill.add(herald, request.copies * heralds)
-        return Pricer(request, Names()).stretched(bill, heralds)
+        return [(size, seconds) for size, seconds in times if seconds and seconds < math.inf]
 
-    def layout(self, size: int, architecture: str, layout: str) -> Physical:
-        cost, machine = self._counted(size), attrs.evolve(self._hardware, architecture=architecture)
-        assert cost
-        return LAYOUTS[layout](cost.scaled_to(cost.walk_calls), machine)
-
-    def _time(self, size: int, architecture: str, layout: str) -> np.ndarray:
-        """For the fit and some resamples, whose times are taken to go with their walk calls."""
-        gaps, heralds = (
-            law.log2_at([size])[: _RESAMPLES + 1, 0] for law in (self._gap, self._heralds)
-        )
-        calls = heralds - gaps / 2
-        return (
-            math.log2(self.layout(size, architecture, layout).seconds or math.inf)
-            + calls
-            - calls[0]
-        )
-
-    def curve(self, architecture: str, layout: str) -> list[tuple[int, float]]:
-        times = ((size, self.layout(size, architecture, layout).seconds) for size in self.sizes)
-        return [(size, seconds) for size, seconds in times if seconds]
-
-    def crossovers(self, rivals: Mapping[str, Law]) -> list[dict[str, Any]]:
-        classical = {
-            name: law.log2_at(self.sizes)[: _RESAMPLES + 1] for name, law in rivals.items()
+    def run(self, name: str, rival: Contender, machine: Machine) -> Row:
+        """As the JSON has it."""
+        leads = self._leads(rival, machine)
+        row: Row = {
+            "rival": name,
+            "architecture": machine[0],
+            "layout": machine[1],
+            "outcome": NO_TIE,
+            **dict.fromkeys(("size", "qubits", "seconds", "trial")),
+            "interval": [None, None],
+            "searched_to": _last_size_ahead(leads),
+            "extrapolated": False,
+            "leads": leads,
+            "trend": _trend(leads),
+            "label": "assumed",
         }
-        listing = np.log2(self._hardware.classical_step_time) + np.array(
-            [self._log2_listing[size] for size in self.sizes]
-        )
-        classical[EVERY_RIVAL] = functools.reduce(np.minimum, classical.values(), listing[None])
-        rows = []
-        for rival, *machine in itertools.product(classical, ARCHITECTURES, LAYOUTS):
-            quantum = np.column_stack([self._log2_seconds(size, *machine) for size in self.sizes])
-            leads = classical[rival] - quantum
-            ties = np.array([self._first_tie(lead) for lead in leads])
-            size = math.ceil(ties[0]) if np.isfinite(ties[0]) else None
-            tied = self.layout(size, *machine) if size and self._counted(size) else Physical()
-            rows.append(
-                {
-                    "rival": rival,
-                    **dict(zip(("architecture", "layout"), machine, strict=True)),
-                    "size": size,
-                    "interval": [
-                        math.ceil(end) if end < math.inf else None for end in middle_95(ties[1:])
-                    ],
-                    "qubits": tied.qubits,
-                    "seconds": tied.seconds,
-                    "searched_to": self.sizes[-1],
-                    "label": "assumed",
-                }
-            )
-        return rows
+        if (job := self._first_job_that_wins(leads)) is not None:
+            return row | self._tie(job, machine) | {"searched_to": leads[-1]["size"]}
+        sizes = self.reach(rival.laws)
+        if len(sizes) < 2 or sizes[-1] <= (row["searched_to"] or 0):
+            return row
+        return row | self._extrapolated(name, rival, machine, sizes, row["searched_to"] or 0)
 
-    def _first_tie(self, lead: np.ndarray) -> float:
-        ahead = np.flatnonzero(lead >= 0)
-        if not ahead.size or ahead[0] == 0:
-            return self.sizes[0] if ahead.size else math.inf
-        pair = slice(ahead[0] - 1, ahead[0] + 1)
-        return float(np.interp(0, lead[pair], self.sizes[pair]))
+    def _leads(self, rival: Contender, machine: Machine) -> list[Row]:
+        """At each size that was run, the quantum job's time as a multiple of the rival's."""
+        leads = []
+        for job in self._jobs:
+            seconds = self._times.seconds(job, machine) if job.size in rival.medians else None
+            if seconds is not None:
+                factor = min(seconds / rival.medians[job.size], 1e300)
+                leads.append({"size": job.size, "factor": factor, "at_least": job.is_least})
+        return leads
+
+    def _first_job_that_wins(self, leads: list[Row]) -> Job | None:
+        """The size from which the quantum job was the quicker at every size that was run."""
+        size = None
+        for lead in leads:
+            if lead["factor"] > 1:
+                size = None
+            elif size is None and not lead["at_least"]:
+                size = lead["size"]
+        return next((job for job in self._jobs if job.size == size), None)
+
+    def _tie(self, job: Job, machine: Machine) -> Row:
+        tied = self._times.layout(job, machine) or Physical()
+        return {"outcome": TIE, "size": job.size, "qubits": tied.qubits, "seconds": tied.seconds}
+
+    def _extrapolated(
+        self, name: str, rival: Contender, machine: Machine, sizes: list[int], ahead_to: int
+    ) -> Row:
+        laws = self._laws
+        assert laws
+        quantum = np.column_stack(
+            [
+                math.log2(self._times.seconds(laws.job(size), machine) or math.inf)
+                + laws.log2_scatter(size)
+                for size in sizes
+            ]
+        )
+        classical = np.min([law.log2_at(sizes)[: RESAMPLES + 1] for law in rival.laws if law], 0)
+        if name == EVERY_RIVAL:
+            exact = np.log2([self._times.exact_rival_seconds(size) for size in sizes])
+            classical = np.minimum(classical, exact)
+        ties = np.array([_first_tie(sizes, lead) for lead in classical - quantum])
+        if ties[0] == math.inf:
+            return {"searched_to": sizes[-1], "extrapolated": True}
+        size = math.ceil(ties[0])
+        if size <= ahead_to:
+            # The runs themselves refute the laws.
+            return {}
+        tried = self._try_rivals(size)
+        trial = {"size": size} | {column: tried[column] for column in _TRIED_COLUMNS}
+        if any(tried[column] for column in rival.timed_as):
+            return {"outcome": WITHDRAWN, "trial": trial}
+        interval = [math.ceil(end) if end < math.inf else None for end in middle_95(ties[1:])]
+        found = {"interval": interval, "searched_to": sizes[-1], "extrapolated": True}
+        return self._tie(laws.job(size), machine) | found | {"trial": trial}
+
+
+def _last_size_ahead(leads: list[Row]) -> int | None:
+    """Up to which the rival was the quicker wherever the two could be compared."""
+    last = None
+    for lead in leads:
+        if lead["factor"] <= 1:
+            break
+        last = lead["size"]
+    return last
+
+
+def _trend(leads: list[Row]) -> str | None:
+    """Of the rival's lead, over the largest sizes at which it is known."""
+    known = [lead for lead in leads if not lead["at_least"]][-_TREND_SIZES:]
+    if len(known) < _TREND_SIZES:
+        return None
+    changes = np.diff([lead["factor"] for lead in known])
+    if (changes > 0).all():
+        return "widening"
+    return "narrowing" if (changes < 0).all() else "unsteady"
+
+
+def _first_tie(sizes: list[int], lead: np.ndarray) -> float:
+    ahead = np.flatnonzero(lead >= 0)
+    if not ahead.size or ahead[0] == 0:
+        return sizes[0] if ahead.size else math.inf
+    pair = slice(ahead[0] - 1, ahead[0] + 1)
+    return float(np.interp(0, lead[pair], sizes[pair]))

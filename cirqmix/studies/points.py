@@ -1,13 +1,12 @@
 """Costs one point of a study. This is what a worker runs."""
 
-import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cirqmix.chains.chain import Chain
 from cirqmix.chains.measuring import Measuring
-from cirqmix.errors import InputError
+from cirqmix.errors import GapTooSmall, InputError
 from cirqmix.models.schedule import resolve_betas
 from cirqmix.options import ESTIMATE, HARDWARE, OPTIONS, pick
 from cirqmix.options.inputs import READING
@@ -16,28 +15,34 @@ from cirqmix.readers.loading import chain_at, is_named, read
 from cirqmix.studies.study import STEP_COLUMNS, Point, model_name
 
 if TYPE_CHECKING:
-    from cirqmix.estimates.result import Estimate
+    from cirqmix.estimates.result import Alternative, Estimate
 
 ASSUMPTION_SEPARATOR = " | "
 _RIVAL_COLUMNS = {
     "measured_classical_seconds": "classical mixing, measured",
     "tempering_seconds": "parallel tempering, measured",
     "enumeration_seconds": "classical enumeration",
+    "elimination_seconds": "variable elimination",
 }
-_GAP_BOUND = re.compile(r"gap(?:,| is) below (?:about )?([0-9][0-9.]*(?:e[-+]?[0-9]+)?)")
 
 
-def cost_point(point: Point, folder: Path, *, may_censor: bool = False) -> dict[str, Any]:
+def cost_point(point: Point, folder: Path, *, in_fit: bool = False) -> dict[str, Any]:
     """The point's figures, or what went wrong with it. It does not raise.
 
-    With `may_censor`, a gap that is too small to find is a result, and no failure.
+    In a fit, tempering is run unasked, and a gap that is too small to find is no failure.
     """
+    return _or_problem(lambda: _figures(values_of(point), folder, in_fit))
+
+
+def cost_rivals(point: Point, folder: Path, seconds: float, gap_seconds: float) -> dict[str, Any]:
+    """The classical rivals alone, with the gap or a bound on it. It does not raise."""
+    return _or_problem(lambda: _rival_figures(values_of(point), folder, seconds, gap_seconds))
+
+
+def _or_problem(find: Callable[[], dict[str, Any]]) -> dict[str, Any]:
     try:
-        return _figures(values_of(point), folder)
+        return find()
     except InputError as problem:
-        text = str(problem).replace(f"{folder}/", "")
-        if may_censor and (bound := _GAP_BOUND.search(text)):
-            return {"censored": True, "chain_gap_below": float(bound[1]), "notes": text}
         return {"problem": str(problem)}
     except Exception as problem:
         return {"problem": f"{type(problem).__name__}: {problem}"}
@@ -66,7 +71,7 @@ def chains_at(values: dict[str, Any], folder: Path) -> Iterator[Chain]:
     return (chain_at(source, beta, values.get("acceptance", "metropolis")) for beta in schedule)
 
 
-def _figures(values: dict[str, Any], folder: Path) -> dict[str, Any]:
+def _figures(values: dict[str, Any], folder: Path, in_fit: bool) -> dict[str, Any]:
     from cirqmix.estimates.estimate import estimate
     from cirqmix.hardware.machine import Hardware
 
@@ -76,6 +81,8 @@ def _figures(values: dict[str, Any], folder: Path) -> dict[str, Any]:
     observable = options.get("observable")
     if isinstance(observable, str) and (folder / observable).is_file():
         options["observable"] = folder / observable
+    if in_fit and "beta" in values:
+        options.setdefault("tempering", True)
 
     def noting_gaps(chains: Iterator[Chain]) -> Iterator[Chain]:
         for chain in chains:
@@ -83,16 +90,67 @@ def _figures(values: dict[str, Any], folder: Path) -> dict[str, Any]:
             gaps.append(_own_gap(chain))
 
     chains = noting_gaps(chains_at(values, folder)) if "model" in values else None
-    result = estimate(chains, hardware=Hardware(**pick(values, HARDWARE)), **options)
-    if result.verdict is None:
-        cure = 'Give the study a gap, or "measure".'
-        causes = [note for note in result.notes if _GAP_BOUND.search(note)]
-        raise InputError(
-            causes[0] if causes else f"the gap of this model cannot be computed. {cure}"
-        )
-    row = _costs(result) | _gap_columns(result, gaps)
-    texts = {"notes": " ".join(result.notes), "assumptions": row["assumptions"]}
+    try:
+        result = estimate(chains, hardware=Hardware(**pick(values, HARDWARE)), **options)
+    except GapTooSmall as problem:
+        if not in_fit:
+            raise
+        notes = str(problem).replace(f"{folder}/", "")
+        return {"censored": True, "chain_gap_below": problem.below, "notes": notes}
+    if result.architectures:
+        row = _costs(result) | _gap_columns(result, gaps)
+    elif result.gap_below and (in_fit or result.verdict):
+        row = {"censored": True, "chain_gap_below": result.gap_below}
+        row["winner"] = result.verdict and result.verdict.winner
+    else:
+        cure = 'the gap of this model cannot be computed. Give the study a gap, or "measure".'
+        raise InputError(" ".join(result.notes) if result.gap_below else cure)
+    unfinished = [rival.sentence for rival in result.verdict.unfinished] if result.verdict else []
+    texts = {
+        "notes": " ".join([*result.notes, *unfinished]),
+        "assumptions": ASSUMPTION_SEPARATOR.join(result.assumptions),
+    }
+    row |= _rival_columns(result.alternatives)
     return row | {key: text.replace(f"{folder}/", "") for key, text in texts.items()}
+
+
+def _rival_figures(
+    values: dict[str, Any], folder: Path, seconds: float, gap_seconds: float
+) -> dict[str, Any]:
+    from cirqmix.estimates.request import Request
+    from cirqmix.estimates.rivals import EXACT_RIVALS
+    from cirqmix.estimates.rivals.measured_mixing import MeasuredMixing, measured_mixing
+    from cirqmix.estimates.rivals.tallies import Rivals, Tally
+    from cirqmix.estimates.rivals.task import plain_samples
+    from cirqmix.hardware.machine import Hardware
+
+    request, hardware = Request.of(values | {"seed": None}), Hardware(**pick(values, HARDWARE))
+    *_, chain = chains_at(values, folder)
+    task = plain_samples(chain, request.copies, request.error, Measuring(seconds))
+    rivals = Rivals(request, hardware, EXACT_RIVALS)
+    rivals.add_task(task)
+    rivals.try_tempering([task])
+    rows, measuring = rivals.classical_rows, Measuring(gap_seconds)
+    found = chain.find_gap(measuring)
+    if found and found.gap.value > 0:
+        gap = found.gap
+        row = {"chain_gap": gap.value, "chain_gap_error": gap.error, "chain_gap_label": gap.label}
+        if found.step_seconds:
+            share = measured_mixing(task, gap, found.step_seconds)
+            tally = Tally(MeasuredMixing(request), share).plus(share, hardware.classical_cores)
+            rows.append(tally.classical_row(hardware))
+    else:
+        row = {"chain_gap_below": chain.gap_ceiling(measuring) or 1.0}
+    notes = " ".join([*measuring.failures, *(rival.sentence for rival in rivals.unfinished)])
+    notes = notes.replace(f"{folder}/", "")
+    return row | _rival_columns(rows) | {"rivals_only": True, "notes": notes}
+
+
+def _rival_columns(alternatives: list["Alternative"]) -> dict[str, Any]:
+    rows = {row.name: row for row in alternatives}
+    timed = {column: rows[name] for column, name in _RIVAL_COLUMNS.items() if name in rows}
+    steps = {STEP_COLUMNS[column]: timed[column].steps for column in STEP_COLUMNS.keys() & timed}
+    return {column: row.seconds for column, row in timed.items()} | steps
 
 
 def _own_gap(chain: Chain) -> tuple[float | None, int | None]:
@@ -120,7 +178,6 @@ def _gap_columns(result: "Estimate", own: list[tuple[float | None, int | None]])
 
 def _costs(result: "Estimate") -> dict[str, Any]:
     verdict, seconds = result.verdict, {row.name: row.seconds for row in result.alternatives}
-    steps = {row.name: row.steps for row in result.alternatives}
     assert verdict
     return {
         "walk_step_toffoli": result.walk_step.toffoli,
@@ -132,8 +189,6 @@ def _costs(result: "Estimate") -> dict[str, Any]:
         "seconds": result.physical.seconds,
         "code_distance": result.physical.code_distance,
         "classical_seconds": result.alternatives[0].seconds,
-        **{column: seconds.get(name) for column, name in _RIVAL_COLUMNS.items()},
-        **{column: steps.get(_RIVAL_COLUMNS[timed]) for timed, column in STEP_COLUMNS.items()},
         "anneal_heralds": next(
             (row.heralds for row in result.routes if row.route == "anneal"), None
         ),
@@ -148,5 +203,4 @@ def _costs(result: "Estimate") -> dict[str, Any]:
         "walk_calls_label": result.labels["total.walk_calls"],
         "walk_calls_error": result.errors.get("total.walk_calls"),
         "gates_label": result.labels["total.t"],
-        "assumptions": ASSUMPTION_SEPARATOR.join(result.assumptions),
     }

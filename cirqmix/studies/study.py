@@ -36,7 +36,10 @@ FIGURES = (
     "anneal_heralds",
     "chain_gap",
     "gap_per_sweep",
+    "elimination_seconds",
 )
+#: The quickest classical method at each size.
+EVERY_RIVAL = "every rival"
 #: The times that are read from a clock, and the steps that they were taken for.
 STEP_COLUMNS = {
     "measured_classical_seconds": "measured_classical_steps",
@@ -49,8 +52,18 @@ _KEYS = (
     *(o.name for o in (*INPUT, *CURES, *ESTIMATE, *HARDWARE) if o.name != "walk"),
 )
 _MAX_POINTS = 100_000
+_RIVAL_SECONDS = 30.0
 
 Point = dict[str, Any]
+
+
+class FitSettings(NamedTuple):
+    #: None to take, for each figure, the law that best predicts its largest sizes.
+    law: str | None
+    #: Further sizes, at which only the classical rivals are run.
+    rival_sizes: list[int]
+    #: The budget of each measurement there, and at a tie.
+    rival_time: float
 
 
 class Study(NamedTuple):
@@ -60,12 +73,15 @@ class Study(NamedTuple):
     fixed: dict[str, Any]
     plot_x: str
     plot_y: list[str]
-    #: The law to fit against the size, if there is a [fit].
-    law: str | None = None
+    fit: FitSettings | None = None
 
     def points(self) -> list[Point]:
         combinations = itertools.product(*self.grid.values())
         return [self.fixed | dict(zip(self.grid, values, strict=True)) for values in combinations]
+
+    def rival_points(self) -> list[Point]:
+        sizes = self.fit.rival_sizes if self.fit else []
+        return self._replace(grid=self.grid | {"size": sizes}).points()
 
     def key(self, point: Point) -> str:
         """Names a point by its settings and its input file, so a changed one is run again."""
@@ -100,21 +116,32 @@ def _check_keys(table: Any, allowed: tuple[str, ...], where: str) -> None:
         raise InputError(f"{where} has no setting {key!r}. {hint}")
 
 
-def _law(fit: Any, grid: dict[str, list[Any]]) -> str | None:
+def _are_sizes(sizes: Any) -> bool:
+    return isinstance(sizes, list) and all(type(size) is int and size > 0 for size in sizes)
+
+
+def _fit_settings(fit: Any, grid: dict[str, list[Any]], fixed: Point) -> FitSettings | None:
     if fit is None:
         return None
-    _check_keys(fit, ("x", "law"), "[fit]")
-    if fit.get("x", "size") != "size" or fit.get("law") not in LAWS:
-        raise InputError('[fit] takes x = "size", and law = "exponential" or "power".')
+    _check_keys(fit, ("x", "law", "rival_sizes", "rival_time"), "[fit]")
+    if fit.get("x", "size") != "size" or fit.get("law") not in (None, *LAWS):
+        raise InputError('[fit] takes x = "size", and law = "exponential", "stretched" or "power".')
     sizes = grid.get("size", [])
-    if not all(type(size) is int and size > 0 for size in sizes) or len(set(sizes)) < 3:
+    if not _are_sizes(sizes) or len(set(sizes)) < 3:
         raise InputError("[fit] needs at least three whole sizes in [grid].")
     if varied := [key for key in grid if key not in ("size", "seed") and len(grid[key]) > 1]:
         raise InputError(
             f"[fit] takes medians over seeds alone, but {varied[0]} varies too. Make a study for "
             "each of its values."
         )
-    return str(fit["law"])
+    rival_sizes, rival_time = fit.get("rival_sizes", []), fit.get("rival_time", _RIVAL_SECONDS)
+    if not _are_sizes(rival_sizes) or set(rival_sizes) & set(sizes):
+        raise InputError("rival_sizes must list whole sizes that are not in [grid].")
+    if rival_sizes and {"marked", "observable"} & {*grid, *fixed}:
+        raise InputError("rival_sizes is for samples of all the states. Leave it out.")
+    if type(rival_time) not in (int, float) or not 0 < rival_time < 1e7:
+        raise InputError(f"rival_time must be a number of seconds above 0, got {rival_time!r}.")
+    return FitSettings(fit.get("law"), sorted(set(rival_sizes)), rival_time)
 
 
 def _parse(content: dict[str, Any], path: Path) -> Study:
@@ -157,5 +184,5 @@ def _parse(content: dict[str, Any], path: Path) -> Study:
         fixed,
         x,
         y,
-        _law(content.get("fit"), grid),
+        _fit_settings(content.get("fit"), grid, fixed),
     )

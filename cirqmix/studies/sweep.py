@@ -1,14 +1,11 @@
 """Runs a study to a table and a report, through any number of interruptions."""
 
-import functools
-import os
 import textwrap
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from cirqmix import __version__
 from cirqmix.protocols.journal import Journal
 from cirqmix.reports import plain_text, plots
 from cirqmix.reports.blocks import (
@@ -25,28 +22,12 @@ from cirqmix.reports.blocks import (
 from cirqmix.reports.files import provenance, write
 from cirqmix.reports.formatting import condensed, duration, number, with_error
 from cirqmix.studies import scaling_report
-from cirqmix.studies.points import ASSUMPTION_SEPARATOR, cost_point
+from cirqmix.studies.points import ASSUMPTION_SEPARATOR
+from cirqmix.studies.results import Results
 from cirqmix.studies.scaling import fit_study
 from cirqmix.studies.scaling_report import Fit
-from cirqmix.studies.study import FIGURES, STEP_COLUMNS, Study
-from cirqmix.studies.workers import check_release, run_locally, run_on_cluster, stamped
+from cirqmix.studies.study import Study
 
-# Users read columns by position too, so new ones go at the end.
-_FIRST_COLUMNS = (
-    *FIGURES[:10],
-    "winner",
-    "error_bound",
-    "walk_calls_label",
-    "gates_label",
-    "notes",
-    "problem",
-)
-_COLUMNS = (
-    *_FIRST_COLUMNS,
-    *FIGURES[10:],
-    *("chain_gap_error", "chain_gap_label", "chain_gap_below", "censored", "walk_calls_error"),
-    *("best_quantum", "break_even_sides", *STEP_COLUMNS.values(), "assumptions"),
-)
 _PLOTTED_CURVES = 10
 
 Row = dict[str, Any]
@@ -65,57 +46,28 @@ def run_study(
     folder.mkdir(exist_ok=True)
     journal = Journal(folder / "points.jsonl", "cirqmix sweep checkpoint", ("key", "result"))
     with journal.locked():
-        rows = _cost_missing(study, journal, workers, scheduler, progress)
+        results = Results(study, journal, workers, scheduler, progress)
+        rows, fit = results.of_grid() + results.of_rival_sizes(), None
         table = [list(rows[0]), *(list(row.values()) for row in rows)]
         write(folder / "results.csv", as_csv(table))
-        fit = fit_study(study, rows) if study.law else None
+        if study.fit:
+            fit = fit_study(study, rows, results.of_trial)
         blocks = _blocks(study, rows, fit, provenance(command))
         write(folder / "report.html", as_html(study.name, blocks))
     return rows, fit
-
-
-def _cost_missing(
-    study: Study,
-    journal: Journal,
-    workers: int | None,
-    scheduler: str | None,
-    progress: Callable[[int, int, Row], None],
-) -> list[Row]:
-    records = list(journal.records())
-    journal.drop_torn_line()
-    if not records:
-        journal.start({"name": study.name})
-    # A failed point is tried again, and so is one from a release that may have costed it otherwise.
-    results = {
-        record["key"]: record["result"]
-        for record in records[1:]
-        if "problem" not in record["result"] and record["result"].get("cirqmix") == __version__
-    }
-
-    keyed = [(study.key(point), point) for point in study.points()]
-    missing = {key: point for key, point in keyed if key not in results}
-    cost = functools.partial(cost_point, folder=study.folder.resolve(), may_censor=bool(study.law))
-    task = functools.partial(stamped, cost)
-    finishing = (
-        run_on_cluster(task, missing, scheduler)
-        if scheduler
-        else run_locally(task, missing, workers or os.cpu_count() or 1)
-    )
-    for done, (key, result) in enumerate(finishing, len(keyed) - len(missing) + 1):
-        check_release(result.get("cirqmix", __version__))
-        results[key] = result
-        journal.add(key=key, result=result)
-        progress(done, len(keyed), {k: missing[key][k] for k in study.grid} | result)
-
-    return [point | {name: results[key].get(name) for name in _COLUMNS} for key, point in keyed]
 
 
 def results_table(study: Study, rows: list[Row]) -> Table:
     def cells(row: Row) -> list[str]:
         if row["problem"]:
             return ["failed", *[""] * 4]
+        if row["rivals_only"]:
+            tempering = row["tempering_seconds"]
+            outcome = f"takes {duration(tempering)}" if tempering else "did not finish"
+            return [f"rivals only: tempering {outcome}", *[""] * 4]
         if row["censored"]:
-            return [f"censored: a gap below {row['chain_gap_below']:.2g}", *[""] * 4]
+            winner = row["winner"] or "undecided"
+            return [f"{winner}; censored: a gap below {row['chain_gap_below']:.2g}", *[""] * 4]
         calls = with_error(row["walk_calls"], row["walk_calls_error"], 3)
         return [
             row["winner"],
@@ -133,13 +85,13 @@ def results_table(study: Study, rows: list[Row]) -> Table:
 def results_text(study: Study, rows: list[Row], fit: Fit | None) -> str:
     parts = [plain_text.table(*results_table(study, rows))]
     if fit and "gap" in fit:
+        holdouts = scaling_report.holdout_table(fit)
         parts += [
             plain_text.table(*scaling_report.laws_table(fit)),
+            plain_text.table(*holdouts) if holdouts.rows else "",
             plain_text.bullets("Warnings", scaling_report.warnings(fit)),
             plain_text.table(*scaling_report.crossover_table(fit)) if fit["crossover"] else "",
-            textwrap.fill(
-                f"{scaling_report.holdout_text(fit)} {scaling_report.finding(fit)}".strip(), 100
-            ),
+            textwrap.fill(scaling_report.finding(fit), 100),
         ]
     return "\n\n".join(filter(None, parts))
 
