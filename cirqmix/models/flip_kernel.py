@@ -11,9 +11,10 @@ The spins are taken in a few passes. Each copies w and u into tiles that fit a c
 hold every neighbour across its spins, so memory is streamed once a pass and not once a spin.
 """
 
+import functools
+import threading
 from typing import Any
 
-import numba
 import numpy as np
 from numba import types, uint64
 from numba.core import cgutils
@@ -22,12 +23,13 @@ from numba.extending import intrinsic
 from cirqmix.jit import jit
 from cirqmix.lanes import LANE_BITS, LANES, Lanes, aligned
 from cirqmix.models.lanczos_kernel import orthonormalise
+from cirqmix.threads import shares, side_by_side
 
 #: The widest range of ln pi for which w and u stay inside the range of a float.
 MAX_LOG_RANGE = 600.0
 
-# Below this a product is so short that threads, on a busy machine, mostly wait for one another.
-_THREADED_SPINS = 19
+# Below this NumPy's Lanczos step is too short to be worth compiling.
+_COMPILED_STEP_SPINS = 19
 # A tile is made of runs of consecutive states.
 _RUN_BITS, _TILE_BITS = 8, 14
 # Groups of lanes that are summed side by side. Their spins flip without a load.
@@ -129,9 +131,11 @@ def _span_summer(glauber: bool) -> Any:
 _sum_metropolis, _sum_glauber = _span_summer(False), _span_summer(True)
 
 
-@jit(parallel=True)
+@jit(nogil=True)
 def _one_pass(
-    tiles: np.ndarray,
+    tile: np.ndarray,
+    start: int,
+    stop: int,
     inverse_roots: np.ndarray,
     vector: np.ndarray,
     result: np.ndarray,
@@ -145,26 +149,37 @@ def _one_pass(
     """scale * (the sum in the module's docstring, over `count` spins from `lowest` up).
 
     A tile's runs differ in those spins. The pass in which they follow straight on from a run's own
-    spins sums over these too, and adds identity * v. Each thread has one of the `tiles`.
+    spins sums over these too, and adds identity * v. This call does tiles `start` to before `stop`.
     """
-    threads, size, run = len(tiles), uint64(1 << _RUN_BITS + count), uint64(1 << _RUN_BITS)
-    tile_count, between = len(vector) >> _RUN_BITS + count, lowest - _RUN_BITS
-    stride = uint64(1 << lowest)
-    for thread in numba.prange(threads):
-        tile, share = tiles[thread], np.int64(thread)
-        task = uint64(_RUN_BITS if between else 0), uint64(_RUN_BITS + count), identity, scale, mode
-        for number in range(tile_count * share // threads, tile_count * (share + 1) // threads):
-            above, below = divmod(number, 1 << between)
-            corner = uint64(above << lowest + count | below << _RUN_BITS)
-            for place in range(uint64(0), size, uint64(_SPAN)):
-                span = corner + place // run * stride + place % run, uint64(place), stride
-                _fill_span(tile, inverse_roots, vector, span)
-            for place in range(uint64(0), size, uint64(_SPAN)):
-                span = corner + place // run * stride + place % run, uint64(place), stride
-                if glauber:
-                    _sum_glauber(tile, vector, result, span, task)
-                else:
-                    _sum_metropolis(tile, vector, result, span, task)
+    size, run = uint64(1 << _RUN_BITS + count), uint64(1 << _RUN_BITS)
+    between, stride = lowest - _RUN_BITS, uint64(1 << lowest)
+    task = uint64(_RUN_BITS if between else 0), uint64(_RUN_BITS + count), identity, scale, mode
+    for number in range(start, stop):
+        above, below = divmod(number, 1 << between)
+        corner = uint64(above << lowest + count | below << _RUN_BITS)
+        for place in range(uint64(0), size, uint64(_SPAN)):
+            span = corner + place // run * stride + place % run, uint64(place), stride
+            _fill_span(tile, inverse_roots, vector, span)
+        for place in range(uint64(0), size, uint64(_SPAN)):
+            span = corner + place // run * stride + place % run, uint64(place), stride
+            if glauber:
+                _sum_glauber(tile, vector, result, span, task)
+            else:
+                _sum_metropolis(tile, vector, result, span, task)
+
+
+class _Workspace(threading.local):
+    """Each thread has its own tile, so that several may use one operator at once."""
+
+    def __init__(self) -> None:
+        self.tile = aligned(3 * _PART)
+
+
+_workspace = _Workspace()
+
+
+def _share_of_pass(arguments: tuple[Any, ...], share: tuple[int, int]) -> None:
+    _one_pass(_workspace.tile, *share, *arguments)
 
 
 class FlipLaplacian:
@@ -176,9 +191,7 @@ class FlipLaplacian:
         self._inverse_roots = np.exp((middle - log_stationary) / 2, out=aligned(1 << spins))
         # The pass that reads v for the identity's part comes last, so that it may change v.
         self._passes = [(at, min(most, spins - at)) for at in range(_RUN_BITS, spins, most)][::-1]
-        threads = numba.get_num_threads() if spins >= _THREADED_SPINS else 1
-        self._tiles = aligned(threads * 3 * _PART).reshape(threads, -1)
-        if spins >= _THREADED_SPINS:
+        if spins >= _COMPILED_STEP_SPINS:
             #: A quicker twin of the eigensolver's own.
             self.orthonormalise = orthonormalise
         self._scale, self._glauber = moving / spins, glauber
@@ -198,15 +211,12 @@ class FlipLaplacian:
             raise ValueError(f"expected a vector of {self.shape[0]} entries, got {vector.shape}")
         modes = [_ADD] * len(self._passes)
         modes[-1 if accumulate else 0] = _ADVANCE if accumulate else _REPLACE
-        arrays = self._tiles, self._inverse_roots, vector, result
+        arrays = self._inverse_roots, vector, result
         factors = float(identity), laplacian * self._scale
-        threads = numba.get_num_threads()
-        numba.set_num_threads(min(threads, len(self._tiles)))
-        try:
-            for spins, mode in zip(self._passes, modes, strict=True):
-                _one_pass(*arrays, *spins, *factors, self._glauber, mode)
-        finally:
-            numba.set_num_threads(threads)
+        for (lowest, count), mode in zip(self._passes, modes, strict=True):
+            arguments = *arrays, lowest, count, *factors, self._glauber, mode
+            tiles = shares(len(vector) >> _RUN_BITS + count, len(vector))
+            side_by_side(functools.partial(_share_of_pass, arguments), tiles)
 
     def combine(self, vector: np.ndarray, identity: float, laplacian: float) -> np.ndarray:
         """(identity * I + laplacian * L) @ vector."""
