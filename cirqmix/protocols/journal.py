@@ -2,12 +2,13 @@
 
 import contextlib
 import errno
+import io
 import json
 import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from cirqmix.errors import InputError
 
@@ -19,27 +20,49 @@ class Journal:
 
     def __init__(self, path: Path, kind: str, fields: tuple[str, ...]) -> None:
         self._path, self._kind, self._fields = path, kind, fields
+        self._held: io.FileIO | None = None
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
         """Keep other runs out. The system lifts the lock when its holder ends, even by a kill."""
-        with self._path.open("ab") as stream:
-            if not _try_lock(stream.fileno()):
-                raise InputError(
-                    f"{self._path} is in use by another run. It is untouched; wait for that run "
-                    "to end, or name another place."
-                )
-            yield
+        with self._path.open("ab+", buffering=0) as file:
+            if not _try_lock(file.fileno()):
+                raise self._in_use()
+            self._held = file
+            try:
+                yield
+            finally:
+                self._held = None
+
+    def _in_use(self) -> InputError:
+        return InputError(
+            f"{self._path} is in use by another run. It is untouched; wait for that run "
+            "to end, or name another place."
+        )
+
+    def _file(self, mode: Literal["rb", "ab+"]) -> contextlib.AbstractContextManager[io.FileIO]:
+        """On SMB a lock bars every other descriptor, even those of the process that holds it."""
+        if self._held:
+            return contextlib.nullcontext(self._held)
+        return self._path.open(mode, buffering=0)
+
+    def _lines(self) -> Iterator[bytes]:
+        with self._file("rb") as file, open(file.fileno(), "rb", closefd=False) as stream:
+            stream.seek(0)
+            try:
+                yield from stream
+            except PermissionError:
+                # The file could be opened, so what bars reading it is another run's lock.
+                raise self._in_use() from None
 
     def records(self) -> Iterator[dict[str, Any]]:
         """The job and then the finished pieces; nothing if the file is absent or empty."""
         if not self._path.exists():
             return
-        with self._path.open("rb") as stream:
-            for number, line in enumerate(stream, 1):
-                if not line.endswith(b"\n") and (number > 1 or _could_start(self._kind, line)):
-                    return
-                yield self._parse(line, number)
+        for number, line in enumerate(self._lines(), 1):
+            if not line.endswith(b"\n") and (number > 1 or _could_start(self._kind, line)):
+                return
+            yield self._parse(line, number)
 
     def _parse(self, line: bytes, number: int) -> dict[str, Any]:
         try:
@@ -63,15 +86,17 @@ class Journal:
 
     def drop_torn_line(self) -> None:
         """Cut off a last line that a kill left unfinished."""
-        with self._path.open("rb+") as stream:
-            stream.truncate(sum(len(line) for line in stream if line.endswith(b"\n")))
+        whole = sum(len(line) for line in self._lines() if line.endswith(b"\n"))
+        with self._file("ab+") as file:
+            file.truncate(whole)
 
     def _append(self, record: dict[str, Any]) -> None:
+        unwritten = json.dumps(record).encode() + b"\n"
         try:
-            with self._path.open("ab") as stream:
-                stream.write(json.dumps(record).encode() + b"\n")
-                stream.flush()
-                os.fsync(stream.fileno())
+            with self._file("ab+") as file:
+                while unwritten:
+                    unwritten = unwritten[file.write(unwritten) :]
+                os.fsync(file.fileno())
         except OSError as problem:
             raise OSError(problem.errno, problem.strerror, str(self._path)) from None
 
