@@ -52,7 +52,7 @@ class Architecture(abc.ABC):
         """Layouts from the smallest to the fastest, in any order. Some may be beaten by others."""
 
     def filling(self, qubits: int) -> Iterable[Physical]:
-        """Layouts within this many qubits that lie between the candidates."""
+        """Layouts within this many qubits between the candidates, so that none is faster."""
         return ()
 
     @property

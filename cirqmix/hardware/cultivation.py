@@ -19,6 +19,14 @@ from cirqmix.hardware.routing import Routing
 CULTIVATED = {
     5e-4: ((3.0e-7, 4434), (1.2e-8, 8215), (1.1e-9, 9228), (6.0e-11, 13101), (4.4e-11, 18964)),
     1e-3: ((2.7e-6, 8071), (9.1e-8, 23125), (1.0e-8, 37820), (2.2e-9, 57067), (7.9e-10, 127165)),
+    2e-3: (
+        (1.1e-4, 11148),
+        (2.5e-5, 37285),
+        (6.4e-6, 205734),
+        (1.71e-6, 456968),
+        (4.6e-7, 1166707),
+        (1.05e-7, 2657934),
+    ),
 }
 #: A cultivated state leaves in a patch of this distance.
 _GROWN_DISTANCE = 15
@@ -57,6 +65,12 @@ class _Factory(NamedTuple):
         if self.distils_t:
             return level + 8 * (level + 15 * cultivating / _FIFTEEN_TO_ONE_PATCHES)
         return level + 8 * cultivating / _CCZ_PATCHES
+
+
+class _Plan(NamedTuple):
+    cycles: float
+    factories: int
+    space: int
 
 
 class Layouts(Architecture):
@@ -137,36 +151,51 @@ class Layouts(Architecture):
                 yield from self.with_factories(factories)
 
     def filling(self, qubits: int) -> Iterator[Physical]:
-        """Shares the spare patches so that neither side waits, at the least distance that does."""
-        design = self._design
+        """The fastest layout of all within this many qubits is among these."""
+        design, best = self._design, math.inf
         if design is None:
             return
-        for distance in _DISTANCES:
-            routing, patches = self._routing(distance), qubits // patch_qubits(distance)
-            spare = patches - self.job.qubits
-            most = (spare - routing.least_space) // design.patches
-            if most < 1:
-                return
-            supply = self._supply(design, distance)
-            even = spare / (design.patches + routing.volume(patches) / supply)
-            beside_bus = (spare - routing.bus_space) // design.patches
-            found: list[Physical | None] = []
-            for count in math.floor(even), math.ceil(even), beside_bus:
-                factories = min(max(count, 1), most)
-                pace = max(supply / factories, self.reaction_cycles)
-                needed = routing.space_for(pace, factories * design.patches)
-                space = min(needed, spare - factories * design.patches)
-                found.append(self._layout(design, distance, factories, space))
-            yield from filter(None, found)
-            if all(found):
-                return
+        # Downwards, so that the distances which keep the budget easily cut the others short.
+        for distance in reversed(_DISTANCES):
+            patches = qubits // patch_qubits(distance)
+            while (plan := self._quickest_in(design, distance, patches)) and plan.cycles <= best:
+                if layout := self._layout(design, distance, plan.factories, plan.space):
+                    best = plan.cycles
+                    yield layout
+                    break
+                # It fails too often. No other is quicker, so any that does not has fewer patches.
+                left = self.hardware.failure_budget - self.states * design.error
+                each = plan.cycles * patch_error(distance, self.hardware.physical_error)
+                used = self.job.qubits + plan.factories * design.patches + plan.space
+                patches = min(math.floor(left / each), used - 1 - used // 10**12)
+
+    def _quickest_in(self, design: _Factory, distance: int, patches: int) -> _Plan | None:
+        """Whatever its failure, and with no patch that it does not need."""
+        routing, supply = self._routing(distance), self._supply(design, distance)
+        spare = patches - self.job.qubits
+        most = (spare - routing.least_space) // design.patches
+        if most < 1:
+            return None
+
+        def others(factories: int) -> float:
+            taken = factories * design.patches
+            return max(self.reaction_cycles, routing.cycles(spare - taken, taken))
+
+        # A factory speeds the supply and slows the routing, so the best lies where they cross.
+        few, enough = 1, most
+        while enough - few > 1:
+            middle = (few + enough) // 2
+            few, enough = (few, middle) if supply / middle <= others(middle) else (middle, enough)
+        cycles, factories = min((max(supply / n, others(n)), n) for n in (few, enough))
+        taken = factories * design.patches
+        return _Plan(cycles, factories, min(routing.space_for(cycles, taken), spare - taken))
 
     @property
     def problem(self) -> str:
         error = self.hardware.physical_error
         if error > max(CULTIVATED):
             return (
-                f"Cultivation has been simulated only up to a physical error of "
+                f"The simulations of cultivation that this model uses stop at a physical error of "
                 f"{max(CULTIVATED):g}, not {error:g}. Lower it, or use ccz-factory."
             )
         return (

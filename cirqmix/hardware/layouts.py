@@ -3,7 +3,7 @@
 import importlib
 from collections.abc import Iterable
 
-from cirqmix.hardware.architecture import Architecture, LogicalJob
+from cirqmix.hardware.architecture import REACTION_TIME, Architecture, LogicalJob
 from cirqmix.hardware.machine import Hardware, Physical
 
 __all__ = ["LogicalJob", "fastest", "frontier", "physical_cost"]
@@ -36,7 +36,11 @@ def _unbeaten(layouts: Iterable[Physical]) -> list[Physical]:
 def _frontier(machine: Architecture) -> list[Physical]:
     if not _is_in_range(machine.job):
         return []
-    return _unbeaten([*machine.candidates(), *machine.with_factories(machine.hardware.factories)])
+    found = _unbeaten([*machine.candidates(), *machine.with_factories(machine.hardware.factories)])
+    if not found or found[-1].limited_by == REACTION_TIME:
+        return found
+    # Only the reaction time is a floor. Short of it, a smaller layout may beat the last one.
+    return _unbeaten([*found, *machine.filling(_size_and_time(found[-1])[0])])
 
 
 def frontier(job: LogicalJob, hardware: Hardware) -> list[Physical]:

@@ -85,6 +85,57 @@ def test_max_qubits_finds_what_an_exhaustive_search_does(most):
     assert found.seconds == pytest.approx(best)
 
 
+def seconds_within(job, hardware, caps):
+    layouts = (physical_cost(job, attrs.evolve(hardware, max_qubits=int(most))) for most in caps)
+    return [layout.seconds or math.inf for layout in layouts]
+
+
+def test_max_qubits_is_exact_where_the_failure_budget_binds():
+    toffoli, singles, catalysed, cliffords = 90847, 22385, 11193, 3608516
+    job = LogicalJob(toffoli, 4 * toffoli + singles, 580, 13440, cliffords)
+    factories, space = np.meshgrid(np.arange(1, 160), np.arange(290, 6000))
+    patches, states = 580 + 12 * factories + space, toffoli + catalysed
+    caps = np.linspace(2.9e6, 3.5e6, 13)
+    best = np.full(len(caps), np.inf)
+    for d in 15, 17, 19, 21:
+        patch = 2 * (d + 1) ** 2
+        supply = (states * (6 * d + 8 * 8071 / (12 * patch)) + catalysed * d) / factories
+        paths = (3 * toffoli + singles) * 2 / 3 * patches**0.5
+        routing = (d * (4 * cliffords + paths) + 10 * (9 * toffoli + 2 * singles)) / space
+        cycles = np.maximum(np.maximum(supply, routing), 134400)
+        is_safe = 28 * states * 2.7e-6**2 + patches * cycles * 3.5**-d / 40 <= 0.01
+        fitting = (is_safe & (patches * patch <= most) for most in caps)
+        best = np.minimum(best, [cycles[fits].min(initial=np.inf) for fits in fitting])
+    assert seconds_within(job, CULTIVATION, caps) == pytest.approx(best * 1e-6)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
+def test_more_qubits_are_never_slower(architecture):
+    for seed in range(60 if architecture == "cultivation" else 3):
+        job, hardware = random_case(seed, architecture)
+        hardware = attrs.evolve(hardware, reaction_time=1e-5)
+        if job.toffoli < 100:
+            # With no depth, the reaction time is no floor.
+            job = job._replace(reaction_depth=0)
+        layouts = frontier(job, hardware)
+        caps = np.geomspace(0.9 * layouts[0].qubits, 1.1 * layouts[-1].qubits, 16)
+        times = [*seconds_within(job, hardware, caps), fastest(job, hardware).seconds]
+        assert times == sorted(times, reverse=True), seed
+
+
+def test_cultivation_reaches_a_physical_error_of_two_in_a_thousand():
+    quiet, between, noisy = (
+        physical_cost(WIDE, attrs.evolve(CULTIVATION, physical_error=error))
+        for error in (1e-3, 1.5e-3, 2e-3)
+    )
+    assert quiet.qubits < between.qubits < noisy.qubits
+    # For 1e9 states a T state's error must be under 4.2e-7, which takes 2,657,934 qubit-cycles.
+    distance = noisy.code_distance
+    cycles = 6 * distance + 8 * 2657934 / (12 * 2 * (distance + 1) ** 2)
+    assert noisy.seconds == pytest.approx(1e9 * cycles / 4 * 1e-6)
+
+
 def test_cliffords_cost_space_when_fast_and_time_when_small():
     light, heavy = (frontier(WIDE._replace(cliffords=n), CULTIVATION) for n in (10**9, 10**13))
     assert heavy[-1].seconds == light[-1].seconds
@@ -105,7 +156,7 @@ def test_cultivation_is_ten_times_quicker_and_can_be_smaller_for_the_256_spin_gl
 @pytest.mark.parametrize(
     ("job", "options", "words"),
     [
-        (WIDE, {"physical_error": 2e-3}, "simulated only up to"),
+        (WIDE, {"physical_error": 2.1e-3}, "stop at a physical error of 0.002"),
         (WIDE, {"max_qubits": 1000}, "No layout fits in 1,000"),
         (WIDE, {"max_qubits": 1000, "architecture": "ccz-factory"}, "No layout fits"),
         (WIDE, {"reaction_time": 1e5, "cycle_time": 1e-299}, "No modelled"),
@@ -131,6 +182,7 @@ def qre(monkeypatch):
 
 def test_cultivation_figures_are_the_published_ones_rounded_up(qre):
     published = qre.models.GSJ24Factory()._data
+    assert CULTIVATED.keys() == published.keys()
     for physical_error, rows in CULTIVATED.items():
         entries = list(itertools.chain(*published[physical_error].values()))
         for error, volume in rows:
