@@ -11,12 +11,18 @@ import numpy as np
 
 from cirqmix.engines.circuit import read_tag
 from cirqmix.engines.sparse_gates import MARKS, MAX_GATE_QUBITS, Translator
+from cirqmix.engines.sparse_inputs import (
+    check_qubits,
+    checked_index,
+    generator_from,
+    initial_amplitudes,
+)
+from cirqmix.engines.sparse_result import SparseResult
 from cirqmix.engines.sparse_state import MAX_TERMS, Action, Kind, Operation, SparseState
 from cirqmix.engines.unrolling import HERALD, MAKE_GRADIENT, RELEASE, UNMAKE_GRADIENT
 from cirqmix.errors import InputError
 from cirqmix.plans.numbers import checked_count
 
-_MAX_DENSE_QUBITS = 26
 _Records = list[tuple[str, list[int]]]
 
 
@@ -29,46 +35,6 @@ class _Stretch(NamedTuple):
     is_herald: bool = False
 
 
-class SparseResult(cirq.SimulationTrialResult):
-    """What `SparseSimulator.simulate` gives.
-
-    Attributes:
-        amplitudes: The nonzero amplitudes, by basis state. The first qubit is the top bit.
-        measurements: The last outcome under each key.
-    """
-
-    def __init__(
-        self, params: cirq.ParamResolver, records: _Records, state: SparseState, qubits: Sequence
-    ) -> None:
-        outcomes = {key: np.array(bits, dtype=np.uint8) for key, bits in records}
-        super().__init__(params, outcomes, state)
-        self._qubits = qubits
-        for gradient in list(state.gradients):
-            made = [(_gradient_qubit(place), [qubit]) for place, qubit in enumerate(gradient)]
-            state.run([(MARKS[UNMAKE_GRADIENT], gradient), *made])
-        values = state.values(range(len(qubits)))
-        self.amplitudes = dict(sorted(zip(values, state.amplitudes.tolist(), strict=True)))
-
-    @property
-    def qubit_map(self) -> dict[cirq.Qid, int]:
-        return {qubit: index for index, qubit in enumerate(self._qubits)}
-
-    @property
-    def final_state_vector(self) -> np.ndarray:
-        if len(self._qubits) > _MAX_DENSE_QUBITS:
-            raise InputError(
-                f"a state vector of {len(self._qubits)} qubits is too large. Read `amplitudes`."
-            )
-        vector = np.zeros(2 ** len(self._qubits), dtype=complex)
-        vector[list(self.amplitudes)] = list(self.amplitudes.values())
-        return vector
-
-    def __repr__(self) -> str:
-        return f"<SparseResult of {len(self.amplitudes)} terms on {len(self._qubits)} qubits>"
-
-    __str__ = __repr__
-
-
 class SparseSimulator(cirq.SimulatesSamples, cirq.SimulatesAmplitudes, cirq.SimulatesFinalState):
     """Simulates gate by gate and keeps only the nonzero amplitudes, so qubits are not limited.
 
@@ -76,7 +42,7 @@ class SparseSimulator(cirq.SimulatesSamples, cirq.SimulatesAmplitudes, cirq.Simu
     gradient, and sets a herald's qubits to zero once they are read.
 
     Args:
-        seed: For the outcomes of measurements.
+        seed: For the outcomes of measurements: a number, or a NumPy `RandomState` or `Generator`.
         max_terms: The most nonzero amplitudes at any time.
 
     Raises:
@@ -89,8 +55,10 @@ class SparseSimulator(cirq.SimulatesSamples, cirq.SimulatesAmplitudes, cirq.Simu
     True
     """
 
-    def __init__(self, *, seed: int | None = None, max_terms: int = MAX_TERMS) -> None:
-        self._rng = np.random.default_rng(seed if seed is None else checked_count("seed", seed, 0))
+    def __init__(
+        self, *, seed: cirq.RANDOM_STATE_OR_SEED_LIKE = None, max_terms: int = MAX_TERMS
+    ) -> None:
+        self._rng = generator_from(seed)
         self._max_terms = checked_count("max_terms", max_terms, 1)
         self._last: tuple[list[Any], list[_Stretch]] = [], []
 
@@ -101,10 +69,11 @@ class SparseSimulator(cirq.SimulatesSamples, cirq.SimulatesAmplitudes, cirq.Simu
         if resolver:
             return _compile(cirq.resolve_parameters(circuit, resolver), qubits)
         # Moments and qubits never change, so the same objects are the same circuit.
-        parts, before = [*circuit.moments, None, *qubits], self._last[0]
+        parts, (before, stretches) = [*circuit.moments, None, *qubits], self._last
         if len(parts) != len(before) or any(map(operator.is_not, parts, before)):
-            self._last = parts, _compile(circuit, qubits)
-        return self._last[1]
+            stretches = _compile(circuit, qubits)
+            self._last = parts, stretches
+        return stretches
 
     def _run(
         self, circuit: cirq.AbstractCircuit, param_resolver: cirq.ParamResolver, repetitions: int
@@ -125,13 +94,17 @@ class SparseSimulator(cirq.SimulatesSamples, cirq.SimulatesAmplitudes, cirq.Simu
         qubit_order: cirq.QubitOrderOrList = cirq.QubitOrder.DEFAULT,
         initial_state: Any = None,
     ) -> Iterator[SparseResult]:
-        """`initial_state` is a basis state's index, a vector, or amplitudes by index."""
+        """`initial_state` is as for `cirq.Simulator`, or a dict of amplitudes by basis state."""
         qubits = cirq.QubitOrder.as_qubit_order(qubit_order).order_for(program.all_qubits())
         for resolver in cirq.to_resolvers(params):
             start = self._start(qubits, 0 if initial_state is None else initial_state)
+            is_entangled = len(start) > 1 and not isinstance(initial_state, cirq.ProductState)
             stretches = self._compiled(program, resolver, qubits)
             ((records, state, _),) = self._branches(stretches, start, 1)
-            yield SparseResult(resolver, records, state, qubits)
+            outcomes = {key: np.array(bits, dtype=np.uint8) for key, bits in records}
+            amplitudes = _final_amplitudes(state, len(qubits))
+            moments = tuple(program.moments)
+            yield SparseResult(resolver, outcomes, amplitudes, qubits, moments, is_entangled)
 
     def compute_amplitudes_sweep_iter(
         self,
@@ -141,21 +114,14 @@ class SparseSimulator(cirq.SimulatesSamples, cirq.SimulatesAmplitudes, cirq.Simu
         qubit_order: cirq.QubitOrderOrList = cirq.QubitOrder.DEFAULT,
     ) -> Iterator[Sequence[complex]]:
         for result in self.simulate_sweep_iter(program, params, qubit_order):
-            yield [result.amplitudes.get(int(index), 0j) for index in bitstrings]
+            width = len(result.qubit_map)
+            yield [result.amplitudes.get(checked_index(index, width), 0j) for index in bitstrings]
 
     def _start(self, qubits: Sequence[cirq.Qid], given: Any) -> SparseState:
-        if isinstance(given, int | np.integer):
-            given = {int(given): 1}
-        elif not isinstance(given, dict) and np.size(given) == 2 ** len(qubits):
-            given = {int(index): np.ravel(given)[index] for index in np.flatnonzero(given)}
-        fits = isinstance(given, dict) and all(0 <= index < 2 ** len(qubits) for index in given)
-        if not (fits and np.isclose(np.linalg.norm(list(given.values())), 1)):
-            raise InputError(
-                f"the initial state must be a basis state of {len(qubits)} qubits, or a vector or "
-                "dict of its amplitudes with norm 1."
-            )
+        check_qubits(qubits)
+        terms = initial_amplitudes(given, qubits, self._max_terms)
         state = SparseState(len(qubits), self._rng, self._max_terms)
-        state.load(range(len(qubits)), list(given), list(given.values()))
+        state.load(range(len(qubits)), list(terms), list(terms.values()))
         return state
 
     def _branches(
@@ -183,6 +149,14 @@ class SparseSimulator(cirq.SimulatesSamples, cirq.SimulatesAmplitudes, cirq.Simu
                     branch.run((Action(Kind.X), [q]) for q in itertools.compress(measured, bits))
                 read = [bit ^ flip for bit, flip in zip(bits, gate.full_invert_mask(), strict=True)]
                 waiting.append(([*records, (gate.key, read)], branch, shares[index]))
+
+
+def _final_amplitudes(state: SparseState, width: int) -> dict[int, complex]:
+    """A phase gradient that is left over is expanded."""
+    for gradient in list(state.gradients):
+        made = [(_gradient_qubit(place), [qubit]) for place, qubit in enumerate(gradient)]
+        state.run([(MARKS[UNMAKE_GRADIENT], gradient), *made])
+    return dict(sorted(zip(state.values(range(width)), state.amplitudes.tolist(), strict=True)))
 
 
 def _gradient_qubit(place: int) -> Action:

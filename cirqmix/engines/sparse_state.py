@@ -74,7 +74,7 @@ class SparseState:
 
     def load(self, qubits: Sequence[int], values: Sequence[int], amplitudes: Any) -> None:
         """Replace the state by these distinct values of `qubits`, with all others zero."""
-        self._check_size(len(values))
+        check_terms(len(values), self._max_terms)
         size = (len(qubits) + 7) // 8
         raw = np.frombuffer(b"".join(int(v).to_bytes(size, "big") for v in values), np.uint8)
         bits = np.unpackbits(raw.reshape(len(values), size), axis=1)[:, 8 * size - len(qubits) :]
@@ -181,7 +181,7 @@ class SparseState:
 
     def _wake(self) -> None:
         terms, first_copy = len(self), self._ones
-        self._check_size(2 * terms)
+        check_terms(2 * terms, self._max_terms)
         self._rows = [row | row << terms for row in self._rows]
         self._amplitudes = np.tile(self._amplitudes, 2)
         self._second_copy = first_copy << terms
@@ -246,7 +246,7 @@ class SparseState:
     ) -> None:
         sizes = np.abs(table)
         groups, columns = np.nonzero(sizes > _NEGLIGIBLE * sizes.max(initial=0))
-        self._check_size(len(groups))
+        check_terms(len(groups), self._max_terms)
         self._replace(varying, bits, first[groups])
         self._amplitudes = table[groups, columns]
         self._write(on, (columns >> np.arange(len(on))[::-1, None] & 1).astype(np.uint8))
@@ -260,12 +260,13 @@ class SparseState:
         self._rows = [row and ones for row in self._rows]
         self._write(varying, bits.take(terms, axis=1))
 
-    def _check_size(self, terms: int) -> None:
-        if terms > self._max_terms:
-            raise InputError(
-                f"the state has grown to {terms:,} terms, and the limit is {self._max_terms:,}. "
-                "Take a smaller circuit, or give SparseSimulator a larger max_terms."
-            )
+
+def check_terms(terms: int, max_terms: int) -> None:
+    if terms > max_terms:
+        raise InputError(
+            f"the state has grown to {terms:,} terms, and the limit is {max_terms:,}. "
+            "Take a smaller circuit, or give SparseSimulator a larger max_terms."
+        )
 
 
 def _unpack(rows: list[int], terms: int) -> np.ndarray:

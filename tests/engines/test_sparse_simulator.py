@@ -145,6 +145,121 @@ def test_limits_and_bad_input():
             SparseSimulator().simulate(cirq.Circuit(cirq.X(qubits[0])), initial_state=state)
 
 
+@pytest.mark.parametrize("make", [np.random.RandomState, np.random.default_rng, np.int64])
+def test_every_kind_of_seed_repeats(make):
+    qubit = cirq.LineQubit(0)
+    circuit = cirq.Circuit(cirq.H(qubit), cirq.measure(qubit))
+    first, again, other = (
+        SparseSimulator(seed=make(seed)).run(circuit, repetitions=64) for seed in (1, 1, 2)
+    )
+    assert first == again != other
+
+
+def test_a_shared_random_state_moves_on():
+    qubit, shared = cirq.LineQubit(0), np.random.RandomState(0)
+    circuit = cirq.Circuit(cirq.H(qubit), cirq.measure(qubit))
+    for seed in shared, np.random:
+        first, second = (SparseSimulator(seed=seed).run(circuit, repetitions=64) for _ in range(2))
+        assert first != second
+
+
+A, B, C = cirq.LineQubit.range(3)
+PRODUCT = cirq.KET_PLUS(A) * cirq.KET_ONE(B) * cirq.KET_MINUS_IMAG(C)
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        PRODUCT,
+        [1, 1, 0],
+        random_state(8).reshape(2, 2, 2),
+        cirq.quantum_state(random_state(8), (2, 2, 2), dtype=complex),
+    ],
+)
+def test_cirqs_initial_states(start):
+    circuit = cirq.testing.random_circuit([A, B, C], 8, 0.9, GATES, 0)
+    ours, theirs = (
+        simulator.simulate(circuit, initial_state=start).final_state_vector
+        for simulator in (SparseSimulator(), cirq.Simulator(dtype=np.complex128))
+    )
+    np.testing.assert_allclose(ours, theirs, atol=1e-7)
+
+
+def test_a_product_state_goes_by_its_qubits_and_stays_sparse():
+    found = SparseSimulator().simulate(cirq.Circuit(), None, [C, A, B], PRODUCT)
+    np.testing.assert_allclose(found.final_state_vector, PRODUCT.state_vector([C, A, B]))
+    qubits = cirq.LineQubit.range(200)
+    ones, wide = (
+        cirq.ProductState(dict.fromkeys(qubits, k)) for k in (cirq.KET_ONE, cirq.KET_PLUS)
+    )
+    assert SparseSimulator().simulate(cirq.Circuit(), None, qubits, ones).amplitudes == {
+        2**200 - 1: 1
+    }
+    for state, complaint in (wide, "the limit is"), (PRODUCT, "the same qubits"):
+        with pytest.raises(InputError, match=complaint):
+            SparseSimulator().simulate(cirq.Circuit(), None, qubits, state)
+
+
+def test_results_are_equal_when_cirqs_are():
+    bell, turn = cirq.Circuit(cirq.H(A), cirq.CNOT(A, B)), cirq.Circuit(cirq.X(A), cirq.I(B))
+    runs = [
+        (bell,),
+        (bell.copy(),),
+        (bell + cirq.Z(A),),
+        (bell, {"t": 1}),
+        (bell, None, [B, A]),
+        (turn,),
+        (turn + cirq.measure(A, key="m"),),
+        (turn + cirq.measure(A, key="m"),),
+        (turn + cirq.measure(A, key="m", invert_mask=(True,)),),
+    ]
+    ours, theirs = (
+        [simulator.simulate(*run) for run in runs]
+        for simulator in (SparseSimulator(), cirq.Simulator())
+    )
+    assert [[a == b for a in ours] for b in ours] == [[a == b for a in theirs] for b in theirs]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_state_containing_a_qubit_is_cirqs(seed):
+    qubits = cirq.LineQubit.range(6)
+    gates = {cirq.H: 1, cirq.T: 1, cirq.ry(0.3): 1, cirq.CNOT: 2, cirq.ISWAP**0.5: 2}
+    circuit = cirq.testing.random_circuit(qubits[:5], 4, 0.7, gates, seed)
+    circuit.append([cirq.X(qubits[5]), cirq.CZ(qubits[5], qubits[0]), cirq.measure(qubits[5])])
+    ours, theirs = (
+        simulator.simulate(circuit, qubit_order=qubits, initial_state=2 * seed)
+        for simulator in (SparseSimulator(), cirq.Simulator(dtype=np.complex128))
+    )
+    for qubit in qubits:
+        found, wanted = (result.get_state_containing_qubit(qubit) for result in (ours, theirs))
+        assert sorted(wanted.qubits) == list(found.qubits)
+        ordered = wanted.transpose_to_qubit_order(found.qubits).target_tensor
+        assert abs(np.vdot(ordered, found.target_tensor)) == pytest.approx(1)
+
+
+def test_the_state_containing_a_qubit_after_an_entangled_start():
+    result = SparseSimulator().simulate(cirq.Circuit(), None, [A, B], [0.6, 0, 0, 0.8])
+    found = result.get_state_containing_qubit(B).target_tensor
+    np.testing.assert_allclose(found, [[0.6, 0], [0, 0.8]])
+    with pytest.raises(InputError, match="was not simulated"):
+        result.get_state_containing_qubit(C)
+
+
+@pytest.mark.parametrize("index", [4, 2**70, -5, 0.5, "01"])
+def test_an_amplitude_out_of_range_is_refused_as_by_cirq(index):
+    for simulator in cirq.Simulator(), SparseSimulator():
+        with pytest.raises(IndexError):
+            simulator.compute_amplitudes(cirq.Circuit(cirq.H(A), cirq.H(B)), [index])
+
+
+def test_a_qutrit_is_refused_even_if_no_gate_turns_it():
+    qutrit = cirq.LineQid(5, 3)
+    with pytest.raises(InputError, match="dimension 3"):
+        SparseSimulator().run(cirq.Circuit(cirq.measure(qutrit)))
+    with pytest.raises(InputError, match="dimension 3"):
+        SparseSimulator().simulate(cirq.Circuit(cirq.X(A)), qubit_order=[A, qutrit])
+
+
 def test_a_simulator_notices_that_its_circuit_or_its_qubit_order_has_changed():
     (a, b), simulator = cirq.LineQubit.range(2), cirqmix.SparseSimulator()
     circuit = cirq.Circuit(cirq.X(a), cirq.CNOT(b, a))
