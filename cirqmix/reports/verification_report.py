@@ -13,8 +13,11 @@ _LABELS = "Deviations are computed by running the gates. Allowances are bounds."
 def summary(document: Document) -> str:
     bits = document["angle_bits"]
     precision = "" if bits is None else f", {bits} angle bits"
+    outcome = "passed" if document["passed"] else "FAILED"
+    if document["passed"] and not document.get("pi_certified"):
+        outcome += ", but pi is not certified"
     return (
-        f"{document['name']}: {'passed' if document['passed'] else 'FAILED'} ({document['walk']}, "
+        f"{document['name']}: {outcome} ({document['walk']}, "
         f"{document['qubits']:,} qubits{precision}, seed {document['seed']})"
     )
 

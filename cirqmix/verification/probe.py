@@ -35,6 +35,15 @@ class Probe:
         result = self._with_coin(self._basis(state, 0), 0)
         return dict(zip(result.values(self.system), result.amplitudes.tolist(), strict=True))
 
+    def whole_column(self, state: int) -> dict[int, complex]:
+        """B applied to a state with coin = 0. Keys below 2^bits are the states with coin = 0."""
+        # W is B where the coin is 0.
+        result = self._basis(state, 0)
+        result.run(self._operations)
+        result.run((Action(Kind.X), [qubit]) for qubit in self.control)
+        values = result.values(self.control + self.coin + self.system)
+        return dict(zip(values, result.amplitudes.tolist(), strict=True))
+
     def squaring_defect(self, state: int, coin: int) -> float:
         """If B B = I, then <v| B S B |v> is the weight of S B |v>, for any projector S.
 

@@ -40,6 +40,8 @@ class Verification:
         seed: Repeats the choice of states.
         rows: One for each check.
         notes: How the chain was changed, and what was sampled or left out.
+        pi_certified: Whether all passed, and the walk's own stationary state and gap were among
+            the checks. If not, the walk of a chain with another pi may pass too.
     """
 
     name: str
@@ -51,6 +53,7 @@ class Verification:
     seed: int
     rows: tuple[Row, ...]
     notes: tuple[str, ...]
+    pi_certified: bool = False
 
     @property
     def passed(self) -> bool:

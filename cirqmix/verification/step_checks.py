@@ -13,7 +13,7 @@ from cirqmix.verification.result import Row
 
 #: What double precision can show.
 ROUND_OFF = 1e-11
-_MAX_EXHAUSTED = 256
+MAX_EXHAUSTED = 256
 #: A walk's own step is mostly the gates of the call, so a large one gets only this many inputs.
 _REPEATED_STATES = 2
 
@@ -42,8 +42,8 @@ class StepChecks:
         self._probes, self._comparisons, self._allowance = probes, comparisons, allowance
         reference, coins = comparisons[0].reference, 2 ** len(probes[0].coin)
         size = reference.states
-        self._has_all_states = size <= max(_MAX_EXHAUSTED, samples)
-        self._has_all_pairs = size * coins <= _MAX_EXHAUSTED
+        self._has_all_states = size <= max(MAX_EXHAUSTED, samples)
+        self._has_all_pairs = size * coins <= MAX_EXHAUSTED
         drawn = [_random_below(size, rng) for _ in range(samples)]
         self._states = list(
             range(size) if self._has_all_states else dict.fromkeys(drawn + reference.extremes())
@@ -57,12 +57,18 @@ class StepChecks:
                 starts = starts[: max(samples // 2, 2)]
             self._pairs = [(x, k % 2 * _random_below(coins, rng)) for k, x in enumerate(starts, 1)]
         self._problems: list[str] = []
+        self._columns = self._attempt(lambda probe, x: (x, probe.column(x)), self._states)
+
+    @property
+    def whole_block(self) -> list[dict[int, complex]]:
+        """The first probe's column for each state. Empty if some were left out, or it broke."""
+        return [found for _, found in self._columns[: len(self._states)] if self._has_all_states]
 
     def rows(self) -> Iterator[Row]:
         coverage = "all" if self._has_all_states else "sampled"
         kind = "" if self._has_all_states else " random and extreme"
         states = f"{len(self._states)}{kind} states"
-        columns = self._attempt(lambda probe, x: (x, probe.column(x)), self._states)
+        columns = self._columns
         for check, reference, allowance in self._comparisons:
             worst = _worst([_distance(found, reference.column(x)) for x, found in columns])
             yield Row(check, worst, allowance, coverage, states)

@@ -35,7 +35,13 @@ from cirqmix.verification.observable_checks import observable_row
 from cirqmix.verification.probe import Probe
 from cirqmix.verification.reference import reference_for
 from cirqmix.verification.result import Row, Verification
-from cirqmix.verification.step_checks import ROUND_OFF, Comparison, StepChecks
+from cirqmix.verification.spectrum_checks import (
+    MAX_STATES,
+    Promise,
+    SpectrumChecks,
+    check_spectrum,
+)
+from cirqmix.verification.step_checks import MAX_EXHAUSTED, ROUND_OFF, Comparison, StepChecks
 
 _ATTEMPT_SECONDS, _ATTEMPT_BYTES = 15.0, 2e9
 _AMPLITUDES = "amplitudes match sqrt(P * P^T)"
@@ -65,10 +71,11 @@ def verify(
         angle_bits: The precision of the built-in walk, instead of the one that `estimate` chooses.
         seed: For the random states.
         samples: How many random states join the extreme ones, on a chain of over 256 states.
+            With as many as it has states, every one is run.
         observable, precision, marked: As for `mean`, to check that observable's encoding too.
 
     Returns:
-        `passed`, and `rows` with each check's `deviation` and `allowance`.
+        `passed`, `pi_certified`, and `rows` with each check's `deviation` and `allowance`.
 
     >>> import cirqmix
     >>> verify(cirqmix.load("example:weather")).passed
@@ -107,13 +114,23 @@ def verify(
     allowance = _step_allowance(herald, angle_bits)
     comparisons = _comparisons(chain, implemented, allowance, angle_bits is not None)
     checks = StepChecks(probes, comparisons, allowance, samples, rng)
-    rows = [*checks.rows(), *count_rows(blocks)]
+    if checks.whole_block and chain.states <= MAX_STATES:
+        promise = _promise(chain, implemented, herald, method)
+        spectrum = check_spectrum(probes[0], checks.whole_block, promise)
+    else:
+        spectrum = SpectrumChecks([], _why_no_spectrum(chain.states, samples))
+    rows = [*checks.rows(), *spectrum.rows, *count_rows(blocks)]
 
     if observable is not None:
         goal = Goal.checked(observable_of(chain, observable, marked), precision, 0.95)
         rows += [observable_row(goal, samples, rng)] if goal.span else []
 
     notes = list(implemented.notes)
+    if spectrum.doubt:
+        notes.append(
+            f"Pi is not certified: {spectrum.doubt}. An error in the amplitudes can move pi by "
+            "that error over the gap, so the walk of another chain may pass."
+        )
     if any(row.coverage == "sampled" for row in rows):
         notes.append(
             "A sampled row is no proof: a fault that only other basis states reach would pass."
@@ -143,6 +160,7 @@ def verify(
         seed=seed,
         rows=tuple(rows),
         notes=tuple(notes),
+        pi_certified=not spectrum.doubt and all(row.passed for row in rows),
     )
 
 
@@ -161,6 +179,25 @@ def _step_allowance(herald: Preparing, angle_bits: int | None) -> float:
     if angle_bits is not None:
         allowance = min(allowance, rounding_error(angle_bits, rounded_angles(herald)) / calls)
     return float(allowance) + ROUND_OFF
+
+
+def _promise(chain: Any, implemented: ImplementedChain, herald: Preparing, method: str) -> Promise:
+    return Promise(
+        state=np.exp(chain.log_stationary / 2),
+        gap=float(implemented.gap),
+        is_two_sided=method == "tuned",
+        calls=int(herald.plan.walk_calls),
+        rounding=float(herald.plan.budget.rounding),
+        bias=implemented.bias,
+    )
+
+
+def _why_no_spectrum(states: int, samples: int) -> str:
+    if states > MAX_STATES:
+        return f"that takes every state, and is done for at most {MAX_STATES:,}"
+    if states > max(MAX_EXHAUSTED, samples):
+        return f"that takes every state, so raise samples to {states}"
+    return "the circuit broke"
 
 
 def _comparisons(
