@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirqmix.models import wells
+from cirqmix.models import grafts, wells
 from cirqmix.models.energy import IsingEnergy
 from cirqmix.models.jackknife import estimated, pooled
 from cirqmix.models.replicas import NOMINAL_CORES, Replicas
@@ -35,6 +35,8 @@ _MOST_OVERRUN = 2.5
 # Small models are precise long before the default budget is spent.
 _AMPLE_SWEEPS_A_SPIN = 50_000
 _QUENCHES = (16, 1024)
+# Each rung quenches afresh, once for this many sweeps of a replica.
+_SWEEPS_A_QUENCH, _QUENCHES_A_RUNG = 2000, (16, 128)
 
 
 class Rung(NamedTuple):
@@ -71,6 +73,7 @@ class Annealing:
         self._most_rungs = int(_MOST_OVERRUN * self._budget / (_GROUPS * self._size * each))
         self._rungs: list[Rung] = []
         self._population = self._wells = np.empty(0)
+        self._suspects = np.empty((0, model.spins), dtype=np.int8)
         self._fault: str | None = None
 
     def reach(self, beta: float, progress: Callable[[str], None]) -> str | None:
@@ -120,9 +123,20 @@ class Annealing:
         trace = self._replicas.run(states, beta, glauber, sweeps * spins, 1, rng, in_order=True)
         energies = trace.energies.reshape(_GROUPS, -1)
         rung = Rung(beta, log_z, energies, beta + self._step(beta, energies))
-        self._fault = self._find_fault(rung, trace.last)
+        suspects = self._find_suspects(index, rung.next_beta, trace.last)
+        self._fault = self._find_fault(rung, trace.last, suspects)
         if self._fault is None:
-            self._population, self._rungs = trace.last, [*self._rungs, rung]
+            rungs = [*self._rungs, rung]
+            self._population, self._suspects, self._rungs = trace.last, suspects.minima, rungs
+
+    def _find_suspects(self, index: int, beta: float, states: np.ndarray) -> grafts.Suspects:
+        # A stream of its own, so that the search has no effect on a figure.
+        rng = np.random.default_rng([self._seed, index, 0, 1])
+        count = int(np.clip(len(states) * self._sweeps / _SWEEPS_A_QUENCH, *_QUENCHES_A_RUNG))
+        fresh = wells.fresh_minima(self._replicas, states, count, rng)
+        # The last rung's suspects meet several hosts each, so that a rare find is not lost again.
+        minima = np.concatenate([np.repeat(self._suspects, 3, axis=0), fresh])
+        return grafts.find_suspects(self._model, beta, states, minima, rng)
 
     def _step(self, beta: float, energies: np.ndarray) -> float:
         below_mean = energies.mean(axis=1, keepdims=True) - energies
@@ -130,13 +144,15 @@ class Annealing:
         # A frozen population shows no variance, which is no licence for a leap.
         return 1 / max(steepness, 2 / beta if beta else 0.0)
 
-    def _find_fault(self, rung: Rung, states: np.ndarray) -> str | None:
+    def _find_fault(self, rung: Rung, states: np.ndarray, suspects: grafts.Suspects) -> str | None:
         log_z, shares = rung.weights(rung.next_beta)
         if not log_z.std(ddof=1) <= _WIDEST_SPREAD:
             return "independent runs disagree"
         found = estimated(_pooled_logs(log_z), METHOD)
         weights = shares * np.exp(log_z - log_z.max())[:, None]
-        if wells.misses_a_well(self._model, self._wells, rung.next_beta, found, states, weights):
+        model, beta, tolerance = self._model, rung.next_beta, wells.tolerated_share(found)
+        missed = wells.misses_a_well(model, self._wells, beta, found, states, weights)
+        if missed or grafts.misses_a_part(model, suspects, beta, tolerance, states, weights):
             return "the runs missed a deep well"
         return None
 

@@ -12,6 +12,7 @@ from cirqmix.models.energy import IsingEnergy, remembered
 from cirqmix.models.jackknife import estimated, pooled
 from cirqmix.models.replicas import NOMINAL_CORES, Replicas, Trace
 from cirqmix.models.slow_modes import SlowMode, decay_rate
+from cirqmix.models.strays import Strays
 
 _REPLICAS = 16
 _PILOT_SNAPSHOTS, _MOST_SNAPSHOTS, _MOST_BYTES = 160, 8192, 150_000_000
@@ -52,7 +53,7 @@ class Relaxation:
         self._model, self._beta, self._glauber, self._progress = model, beta, glauber, progress
         self._replicas, self._rng = Replicas(model), np.random.default_rng([seed, 1 << 32])
         self._budget = self._left = NOMINAL_CORES * seconds
-        self._flip_rate = 0.5
+        self._seed, self._flip_rate = seed, 0.5
         self._soft = remembered(model, "soft", lambda: slow_modes.soft_directions(model))
         # No single-flip chain has a wider gap, and each run may lower this.
         self._ceiling = 2 / model.spins
@@ -134,7 +135,9 @@ class Relaxation:
         def advance(states: np.ndarray, looks: int) -> np.ndarray:
             return self._run(states, span, looks).states
 
-        if traps.has_trap(self._replicas, advance, trace.states.mean(axis=1), spans, self._rng):
+        strays = Strays(self._model, self._beta, self._glauber, trace.states, span, self._seed)
+        spin_means = trace.states.mean(axis=1)
+        if traps.has_trap(self._replicas, advance, strays, spin_means, spans, self._rng):
             return self._refusal("some starts are remembered for longer than any mode seen")
         return None
 

@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cirqmix.models.replicas import Replicas
+from cirqmix.models.strays import Strays
 
 #: Memory of a start may fade at this share of the measured gap, and no slower.
 _SLOWEST_SHARE = 0.8
@@ -22,6 +23,7 @@ _FIRST_COPIES, _FINALISTS = 8, 8
 def has_trap(
     replicas: Replicas,
     advance: Callable[[np.ndarray, int], np.ndarray],
+    strays: Strays,
     spin_means: np.ndarray,
     spans: int,
     rng: np.random.Generator,
@@ -55,8 +57,8 @@ def has_trap(
     initial = replicas.random_states(quarter, rng)
     if _a_spin_remembers(initial, advance(initial, looks), spin_means, allowed):
         return True
-    starts = np.unique(replicas.quenched_states(min(quarter, 4096), rng), axis=0)
-    starts = rng.permutation(starts)[: quarter // _FIRST_COPIES]
+    minima = np.unique(replicas.quenched_states(min(quarter, 4096), rng), axis=0)
+    starts = rng.permutation(minima)[: quarter // _FIRST_COPIES]
     # Each round runs the worst starts of the last one again, so that bad luck is not held against
     # them. The first has too many starts, and too few copies of each, to convict any.
     for errors, kept in ((0.0, _FINALISTS), (3.5, 1), (1.5, 0)):
@@ -64,7 +66,10 @@ def has_trap(
         if a_spin_remembers or (errors and excess.max() > 0):
             return True
         starts = starts[np.argsort(-excess, kind="stable")[:kept]]
-    return False
+    return any(
+        _a_spin_remembers(*strays.follow(start, looks), spin_means, allowed)
+        for start in strays.finalists(minima)
+    )
 
 
 def _a_spin_remembers(

@@ -10,14 +10,28 @@ import numpy as np
 from cirqmix.chains.figure import Figure
 from cirqmix.models.energy import IsingEnergy
 from cirqmix.models.jackknife import estimated, pooled
+from cirqmix.models.replicas import Replicas
 
 _WELLS = 16
+_QUENCH_SWEEPS = 8
 
 
 def deepest(model: IsingEnergy, minima: np.ndarray) -> np.ndarray:
     """The lowest few of the rows of `minima`, as columns."""
     states = np.unique(minima, axis=0).T.astype(float)
     return states[:, np.argsort(_mean_energies(model, states), kind="stable")[:_WELLS]]
+
+
+def fresh_minima(
+    replicas: Replicas, states: np.ndarray, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Local minima below random states and, a quarter of them, below mirror images of `states`.
+
+    A random state seldom starts a whole cluster against its field, and a mirror image always does.
+    """
+    starts = replicas.random_states(count, rng)
+    starts[::4] = -states[rng.integers(len(states), size=len(starts[::4]))]
+    return replicas.run(starts, 1e100, True, _QUENCH_SWEEPS * replicas.spins, 1, rng).last
 
 
 def misses_a_well(
@@ -35,22 +49,12 @@ def misses_a_well(
         states: The sample, one state a row.
         weights: The states' weights, by independent group.
     """
-    # Importing this takes longer than inspecting a small model.
-    from scipy.special import entr
-
-    means = wells
-    for _ in range(4):
-        # Damped, since spins that all move at once can swing for ever.
-        means = 0.3 * means + 0.7 * np.tanh(-beta * _local_fields(model, means))
-    means = np.tanh(-beta * _local_fields(model, means))
-    entropies = (entr((1 + means) / 2) + entr((1 - means) / 2)).sum(axis=0)
-    log_shares = entropies - beta * _mean_energies(model, means) - log_z.value
+    means = np.tanh(settled_pulls(model, wells, beta))
+    log_shares = log_weights(model, means, beta) - log_z.value
     owed = np.exp(np.minimum(log_shares - 1e-13 * abs(log_z.value), 10))
-    tolerance = 2 * log_z.error + 1e-3
+    tolerance = tolerated_share(log_z)
     for centre, share in zip(means.T[owed > tolerance], owed[owed > tolerance], strict=True):
-        width = np.sqrt(centre**2 @ (1 - centre**2))
-        inside = np.einsum("ri,i", states, centre) >= centre @ centre - 4 * width - 0.5
-        in_well = (weights * inside.reshape(weights.shape)).sum(axis=1)
+        in_well = (weights * is_inside(centre, states).reshape(weights.shape)).sum(axis=1)
         # Weights are parts of Z, so this error is that of the well's own part.
         found = estimated(pooled(in_well) / weights.sum(axis=1).mean(), "")
         if share > found.value + 5 * found.error + tolerance:
@@ -58,9 +62,42 @@ def misses_a_well(
     return False
 
 
-def _local_fields(model: IsingEnergy, means: np.ndarray) -> np.ndarray:
+def tolerated_share(log_z: Figure) -> float:
+    """The share of Z that a sample may lack."""
+    return 2 * log_z.error + 1e-3
+
+
+def settled_pulls(model: IsingEnergy, states: np.ndarray, beta: float) -> np.ndarray:
+    """The artanh of the means of independent spins that have settled around each column."""
+    means = states
+    for _ in range(4):
+        # Damped, since spins that all move at once can swing for ever.
+        means = 0.3 * means + 0.7 * np.tanh(-beta * local_fields(model, means))
+    return -beta * local_fields(model, means)
+
+
+def log_weights(model: IsingEnergy, means: np.ndarray, beta: float) -> np.ndarray:
+    """The mean-field bound on ln of the part of Z around each column of means."""
+    return entropy(means) - beta * _mean_energies(model, means)
+
+
+def entropy(means: np.ndarray) -> np.ndarray:
+    """Of independent spins, for each column of their means."""
+    # Importing this takes longer than inspecting a small model.
+    from scipy.special import entr
+
+    return (entr((1 + means) / 2) + entr((1 - means) / 2)).sum(axis=0)
+
+
+def is_inside(centre: np.ndarray, states: np.ndarray) -> np.ndarray:
+    """Which rows lie where independent spins with the means `centre` nearly always do."""
+    width = np.sqrt(centre**2 @ (1 - centre**2))
+    return np.einsum("ri,i", states, centre) >= centre @ centre - 4 * width - 0.5
+
+
+def local_fields(model: IsingEnergy, means: np.ndarray) -> np.ndarray:
     return model.couplings @ means + model.fields[:, None]
 
 
 def _mean_energies(model: IsingEnergy, means: np.ndarray) -> np.ndarray:
-    return (means * (_local_fields(model, means) + model.fields[:, None])).sum(axis=0) / 2
+    return (means * (local_fields(model, means) + model.fields[:, None])).sum(axis=0) / 2
