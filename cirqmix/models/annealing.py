@@ -133,7 +133,7 @@ class Annealing:
         # A stream of its own, so that the search has no effect on a figure.
         rng = np.random.default_rng([self._seed, index, 0, 1])
         count = int(np.clip(len(states) * self._sweeps / _SWEEPS_A_QUENCH, *_QUENCHES_A_RUNG))
-        fresh = wells.fresh_minima(self._replicas, states, count, rng)
+        fresh = wells.fresh_minima(self._model, self._replicas, states, count, rng)
         # The last rung's suspects meet several hosts each, so that a rare find is not lost again.
         minima = np.concatenate([np.repeat(self._suspects, 3, axis=0), fresh])
         return grafts.find_suspects(self._model, beta, states, minima, rng)
@@ -150,7 +150,7 @@ class Annealing:
             return "independent runs disagree"
         found = estimated(_pooled_logs(log_z), METHOD)
         weights = shares * np.exp(log_z - log_z.max())[:, None]
-        model, beta, tolerance = self._model, rung.next_beta, wells.tolerated_share(found)
+        model, beta, tolerance = self._model, rung.next_beta, found.error + 1e-3
         missed = wells.misses_a_well(model, self._wells, beta, found, states, weights)
         if missed or grafts.misses_a_part(model, suspects, beta, tolerance, states, weights):
             return "the runs missed a deep well"

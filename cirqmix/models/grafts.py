@@ -16,7 +16,7 @@ from cirqmix.models import wells
 from cirqmix.models.energy import IsingEnergy
 from cirqmix.models.jackknife import estimated, pooled
 
-_PARTS, _WITNESSES = 4, 64
+_PARTS, _WITNESSES = 8, 64
 # A spin whose mean moves by less than this stays with the rest.
 _SMALLEST_MOVE = 0.05
 # Capping each state's term keeps the bound, and makes its error trustworthy.
@@ -50,10 +50,9 @@ def find_suspects(
         states[rng.integers(len(states), size=n)] for n in (len(minima), _WITNESSES)
     )
     couplings = model.couplings
+    starts, neighbours = couplings.indptr.astype(np.int64), couplings.indices.astype(np.int32)
     parts, costs = rare_parts(
-        couplings.indptr.astype(np.int64),
-        couplings.indices.astype(np.int64),
-        beta * couplings.data,
+        (starts, neighbours, beta * couplings.data),
         hosts,
         np.ascontiguousarray(beta * wells.local_fields(model, hosts.T).T),
         np.ascontiguousarray(minima),

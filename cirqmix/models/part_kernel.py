@@ -1,19 +1,26 @@
-"""Finds the parts in which local minima differ from a sample of pi, compiled."""
+"""Finds the parts in which local minima differ from a sample of pi, compiled.
+
+A graph is the three arrays of a CSR matrix: the couplings, times beta. A host is a state of the
+sample, and its pulls are its local fields, times beta.
+"""
 
 import numpy as np
 
 from cirqmix.jit import jit
 
+_Graph = tuple[np.ndarray, np.ndarray, np.ndarray]
+
 # A spin belongs to a part if at most this share of the sample has it as the minimum does.
 _RARE = 0.25
 _FEWEST_WITNESSES = 8
+# Twice the energy of a part's own bonds, times beta, bounds the barrier to turning it. Sweeps cross
+# a lower one than this unaided, and such parts are so many that they would crowd out the others.
+_LEAST_BINDING = 8.0
 
 
 @jit(nogil=True)
 def rare_parts(
-    starts: np.ndarray,
-    neighbours: np.ndarray,
-    weights: np.ndarray,
+    graph: _Graph,
     hosts: np.ndarray,
     pulls: np.ndarray,
     minima: np.ndarray,
@@ -22,69 +29,107 @@ def rare_parts(
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each host, the rare part of its minimum that is cheapest to graft in, and that cost.
 
-    The spins in which the two differ are joined as by Swendsen and Wang, so a faint bond seldom
-    joins anything, while many weak ones do. The cost is infinite where no part is rare.
-
-    Args:
-        weights: The couplings, times beta.
-        hosts: States of the sample, one a row.
-        pulls: The hosts' local fields, times beta.
-        witnesses: More states of the sample, one a column.
+    The cost is infinite where no part is rare. Witnesses are more of the sample, one a column.
     """
     count, spins = hosts.shape
     parts, costs = np.zeros((count, spins), dtype=np.bool_), np.full(count, np.inf)
-    cluster, likeness = np.empty(spins, dtype=np.int64), np.empty(witnesses.shape[1])
-    is_rare, holds = np.zeros(spins, dtype=np.bool_), np.zeros(spins)
-    anchors = np.empty(spins, dtype=np.int64)
+    members, scratch = np.empty(spins, dtype=np.int64), np.zeros(spins)
     for row in range(count):
-        host, minimum, is_seen = hosts[row], minima[row], np.zeros(spins, dtype=np.bool_)
+        host, pull, differs = hosts[row], pulls[row], hosts[row] != minima[row]
+        is_free, best = differs.copy(), members[:0].copy()
         for first in range(spins):
-            if is_seen[first] or host[first] == minimum[first]:
+            if not is_free[first]:
                 continue
-            cluster[0], is_seen[first], size, done, anchored = first, True, 1, 0, 0
-            while done < size:
-                for entry in range(starts[cluster[done]], starts[cluster[done] + 1]):
-                    other, strength = neighbours[entry], abs(weights[entry])
-                    if host[other] != minimum[other]:
-                        if not is_seen[other] and rng.standard_exponential() < 2 * strength:
-                            cluster[size], is_seen[other], size = other, True, size + 1
-                    elif host[other] * pulls[row, other] < 0 < strength:
-                        if holds[other] == 0:
-                            anchors[anchored], anchored = other, anchored + 1
-                        holds[other] += strength
-                done += 1
-
-            # Without fields every pattern is common, and is rare only beside given neighbours.
-            likeness[:] = 0
-            for index in range(anchored):
-                anchor = anchors[index]
-                for witness in range(len(likeness)):
-                    likeness[witness] += holds[anchor] * host[anchor] * witnesses[anchor, witness]
-                holds[anchor] = 0
-            alike = 0
-            for witness in range(len(likeness)):
-                alike += likeness[witness] >= 0
-            if size < 2 or alike < _FEWEST_WITNESSES:
+            cluster = members[: _grow_cluster(graph, first, is_free, members, rng)]
+            if len(cluster) < 2:
                 continue
-            kept = 0
-            for index in range(size):
-                spin, agreeing = cluster[index], 0
-                for witness in range(len(likeness)):
-                    agreeing += (likeness[witness] >= 0) & (witnesses[spin, witness] != host[spin])
-                if agreeing <= _RARE * alike:
-                    cluster[kept], is_rare[spin], kept = spin, True, kept + 1
-
-            cost = 0.0
-            for index in range(kept):
-                spin = cluster[index]
-                cost -= 2 * host[spin] * pulls[row, spin]
-                for entry in range(starts[spin], starts[spin + 1]):
-                    if is_rare[neighbours[entry]]:
-                        cost += 2 * host[spin] * weights[entry] * host[neighbours[entry]]
-            if kept >= 2 and cost < costs[row]:
-                costs[row] = cost
-                for spin in range(spins):
-                    parts[row, spin] = is_rare[spin]
-            for index in range(kept):
-                is_rare[cluster[index]] = False
+            part = cluster[: _keep_rare(graph, cluster, host, pull, differs, witnesses, scratch)]
+            cost = _cost(graph, part, host, pull, scratch)
+            if cost < costs[row]:
+                costs[row], best = cost, part.copy()
+        for spin in best:
+            parts[row, spin] = True
     return parts, costs
+
+
+@jit()
+def _grow_cluster(
+    graph: _Graph, first: int, is_free: np.ndarray, members: np.ndarray, rng: np.random.Generator
+) -> int:
+    """As by Swendsen and Wang: a faint bond seldom joins anything, while many weak ones do."""
+    starts, neighbours, weights = graph
+    members[0], is_free[first], size, done = first, False, 1, 0
+    while done < size:
+        for entry in range(starts[members[done]], starts[members[done] + 1]):
+            other = neighbours[entry]
+            if is_free[other] and rng.standard_exponential() < 2 * abs(weights[entry]):
+                members[size], is_free[other], size = other, False, size + 1
+        done += 1
+    return size
+
+
+@jit()
+def _keep_rare(
+    graph: _Graph,
+    cluster: np.ndarray,
+    host: np.ndarray,
+    pull: np.ndarray,
+    differs: np.ndarray,
+    witnesses: np.ndarray,
+    holds: np.ndarray,
+) -> int:
+    """Moves the spins that witnesses seldom have turned to the front, and counts them.
+
+    Without fields every pattern is as common as its mirror image. So only the witnesses count
+    that resemble the host in the cluster's settled neighbours. `holds` is zero, and is left so.
+    """
+    starts, neighbours, weights = graph
+    for spin in cluster:
+        for entry in range(starts[spin], starts[spin + 1]):
+            other = neighbours[entry]
+            if not differs[other] and host[other] * pull[other] < 0:
+                holds[other] += abs(weights[entry])
+    likeness = np.zeros(witnesses.shape[1])
+    for spin in cluster:
+        for other in neighbours[starts[spin] : starts[spin + 1]]:
+            if holds[other]:
+                hold, holds[other] = holds[other] * host[other], 0.0
+                for witness in range(len(likeness)):
+                    likeness[witness] += hold * witnesses[other, witness]
+    alike, kept = 0, 0
+    for value in likeness:
+        alike += value >= 0
+    for spin in cluster:
+        turned = 0
+        for witness in range(len(likeness)):
+            turned += (likeness[witness] >= 0) & (witnesses[spin, witness] != host[spin])
+        if alike >= _FEWEST_WITNESSES and turned <= _RARE * alike:
+            cluster[kept], kept = spin, kept + 1
+    return kept
+
+
+@jit()
+def _cost(
+    graph: _Graph, part: np.ndarray, host: np.ndarray, pull: np.ndarray, shifts: np.ndarray
+) -> float:
+    """The rise in free energy when the part is turned, and each neighbour is free to respond.
+
+    It is infinite for a part that is bound too loosely to hide. `shifts` is zero, and is left so.
+    """
+    starts, neighbours, weights = graph
+    for spin in part:
+        for entry in range(starts[spin], starts[spin + 1]):
+            shifts[neighbours[entry]] -= 2 * host[spin] * weights[entry]
+    cost = binding = 0.0
+    for spin in part:
+        cost -= host[spin] * (2 * pull[spin] + shifts[spin])
+        binding += host[spin] * shifts[spin] / 2
+        shifts[spin] = 0.0
+    for spin in part:
+        for other in neighbours[starts[spin] : starts[spin + 1]]:
+            if shifts[other]:
+                before, after = pull[other], pull[other] + shifts[other]
+                gain = np.logaddexp(after, -after) - np.logaddexp(before, -before)
+                cost -= gain + host[other] * shifts[other]
+                shifts[other] = 0.0
+    return cost if binding >= _LEAST_BINDING else np.inf

@@ -23,6 +23,8 @@ _LARGEST_RELATIVE_ERROR = 0.1
 _MAIN_SHARE = 0.65
 # Faster modes leak into the fit by about this share, which no spread among the replicas shows.
 _BIAS = 0.02
+# Costs are bounded by a refusal's ceiling, and an error from 16 replicas is itself rough.
+_CEILING_ERRORS = 6
 
 
 class SpectrumEnds(NamedTuple):
@@ -55,7 +57,7 @@ class Relaxation:
         self._budget = self._left = NOMINAL_CORES * seconds
         self._seed, self._flip_rate = seed, 0.5
         self._soft = remembered(model, "soft", lambda: slow_modes.soft_directions(model))
-        # No single-flip chain has a wider gap, and each run may lower this.
+        # No single-flip chain has a wider gap.
         self._ceiling = 2 / model.spins
 
     def measure(self) -> SpectrumEnds | Refusal:
@@ -66,7 +68,7 @@ class Relaxation:
         if isinstance(found, Refusal):
             return found
         trace, upper = found
-        self._ceiling = min(self._ceiling, upper.value + 3 * upper.error)
+        self._ceiling = min(self._ceiling, upper.value + _CEILING_ERRORS * upper.error)
         if refusal := self._look_for_traps(trace, upper.value):
             return refusal
         # Glauber's chain is a mean of projectors, so it has no negative eigenvalue.
@@ -192,7 +194,8 @@ class Relaxation:
         return trace
 
     def _lower_ceiling(self, mode: SlowMode, trace: Trace, spacing: int) -> None:
-        self._ceiling = min(self._ceiling, slow_modes.rate_ceiling(mode, trace.states) / spacing)
+        rate = slow_modes.rate_ceiling(mode, trace, self._beta)
+        self._ceiling = min(self._ceiling, rate / spacing)
 
     def _refusal(self, reason: str) -> Refusal:
         return Refusal(self._ceiling, reason)

@@ -112,19 +112,26 @@ def decay_rate(signal: np.ndarray, early: int, late: int) -> np.ndarray:
     return np.log(first / second) / (late - early)
 
 
-def rate_ceiling(mode: SlowMode, states: np.ndarray) -> float:
+def rate_ceiling(mode: SlowMode, trace: Trace, beta: float) -> float:
     """A rate that the gap is unlikely to exceed, even where the runs are too short to measure it.
 
-    It counts how often the mode, or any one spin, changes sides.
+    It counts how often the mode, or any one spin, changes sides in the later half of the runs.
+    That alone would take a long drift from the starts for a slow mode. But a drift gives off heat,
+    at least four times as fast as the mode that carries it decays, and so that rate is added.
     """
-    sides = [(half > half.mean())[..., None] for half in np.array_split(mode.signal, 2)]
+    snapshots = trace.energies.shape[1]
+    signal, states = mode.signal[:, snapshots // 2 :], trace.states[:, snapshots // 2 :]
+    sides = [(half > half.mean())[..., None] for half in np.array_split(signal, 2)]
     loss = 1.0
     for side in (*sides, states[:, -256:] > 0):
         changes, share = (side[:, 1:] != side[:, :-1]).sum(axis=(0, 1)), side.mean(axis=(0, 1))
         if_independent = 2 * side[..., 0].size * share * (1 - share)
         generous = changes + 4 * np.sqrt(changes) + 6
         loss = min(loss, float((generous / np.maximum(if_independent, 1)).min()))
-    return -math.log1p(-loss) if loss < 0.7 else math.inf
+    early, _, late = (third.mean(axis=1) for third in np.array_split(trace.energies, 3, axis=1))
+    heat_rate = float(np.abs(beta * (early - late)).max()) / (2 * snapshots / 3)
+    # A drift that reaches the later half shows here at half of its rate, or more.
+    return -math.log1p(-loss) + heat_rate / 2 if loss < 0.7 else math.inf
 
 
 def _autocovariance(signal: np.ndarray, lag: int) -> np.ndarray:

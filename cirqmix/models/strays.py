@@ -49,7 +49,7 @@ class Strays:
         # Where a span is long few minima were drawn, and more cost little beside it.
         wanted = min(4 * span // spins, _AMPLE_MINIMA, _MOST_MINIMA_BYTES // spins)
         more = max(wanted - len(minima), _FEWEST_NEW_MINIMA)
-        fresh = wells.fresh_minima(self._replicas, self._sample, more, self._rng)
+        fresh = wells.fresh_minima(self._model, self._replicas, self._sample, more, self._rng)
         starts, shortest = np.concatenate([minima, fresh]), _FIRST_SWEEPS * spins
         states = self._advance(starts, min(shortest, span // 4), 1)[:, 0]
         pieces = np.array_split(states, 1 + states.size // _MOST_ENTRIES)

@@ -23,14 +23,17 @@ def deepest(model: IsingEnergy, minima: np.ndarray) -> np.ndarray:
 
 
 def fresh_minima(
-    replicas: Replicas, states: np.ndarray, count: int, rng: np.random.Generator
+    model: IsingEnergy, replicas: Replicas, states: np.ndarray, count: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """Local minima below random states and, a quarter of them, below mirror images of `states`.
+    """Local minima, half of them below random states and half below mirror images of `states`.
 
     A random state seldom starts a whole cluster against its field, and a mirror image always does.
+    Most images spare the spins that are held most firmly, which may be what exerts that field.
     """
-    starts = replicas.random_states(count, rng)
-    starts[::4] = -states[rng.integers(len(states), size=len(starts[::4]))]
+    starts, originals = replicas.random_states(count, rng), rng.choice(states, count // 2)
+    holds = np.abs(local_fields(model, originals.T))
+    limits = holds.max(axis=0) * 2 ** rng.uniform(-4, 2, len(originals))
+    starts[: len(originals)] = np.where((holds <= limits).T, -originals, originals)
     return replicas.run(starts, 1e100, True, _QUENCH_SWEEPS * replicas.spins, 1, rng).last
 
 
@@ -52,7 +55,7 @@ def misses_a_well(
     means = np.tanh(settled_pulls(model, wells, beta))
     log_shares = log_weights(model, means, beta) - log_z.value
     owed = np.exp(np.minimum(log_shares - 1e-13 * abs(log_z.value), 10))
-    tolerance = tolerated_share(log_z)
+    tolerance = 2 * log_z.error + 1e-3
     for centre, share in zip(means.T[owed > tolerance], owed[owed > tolerance], strict=True):
         in_well = (weights * is_inside(centre, states).reshape(weights.shape)).sum(axis=1)
         # Weights are parts of Z, so this error is that of the well's own part.
@@ -60,11 +63,6 @@ def misses_a_well(
         if share > found.value + 5 * found.error + tolerance:
             return True
     return False
-
-
-def tolerated_share(log_z: Figure) -> float:
-    """The share of Z that a sample may lack."""
-    return 2 * log_z.error + 1e-3
 
 
 def settled_pulls(model: IsingEnergy, states: np.ndarray, beta: float) -> np.ndarray:

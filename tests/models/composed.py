@@ -5,6 +5,7 @@ has no field, so they move ln Z by at most FAINT^2 / 2, and the gap by a few tim
 """
 
 import functools
+import itertools
 import math
 from typing import NamedTuple
 
@@ -101,7 +102,7 @@ def joined(models, rng, bonds=3, faint=FAINT):
     """Side by side, with faint bonds from each to the last, and in disguise."""
     couplings = sparse.block_diag([sparse.triu(model.couplings) for model in models], "lil")
     edges = np.cumsum([0] + [model.spins for model in models])
-    for first, end in zip(edges[:-2], edges[1:-1], strict=True):
+    for first, end in itertools.pairwise(edges[:-1]):
         for _ in range(bonds):
             pair = rng.integers(first, end), rng.integers(edges[-2], edges[-1])
             couplings[pair] += rng.choice([-1, 1]) * faint / (bonds * (len(models) - 1))

@@ -75,7 +75,7 @@ def test_no_glass_gets_a_gap_that_is_too_wide():
         except cirqmix.InputError:
             truth = 1e-12
         if isinstance(found, Refusal):
-            assert found.below > 0.8 * truth
+            assert found.below >= truth
         else:
             ratios.append(found.value / truth)
     assert len(chains) / 2 <= len(ratios) < len(chains)
