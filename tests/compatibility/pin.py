@@ -22,9 +22,22 @@ COMMANDS = {
     "export": "export uniform-state example:weather --out circuit.json",
     "draw": "draw uniform-state example:weather --out circuit.svg",
     "sweep": "sweep study.toml --workers 1",
+    "sweep-fit": "sweep fit.toml --workers 1",
+    "mean": "mean ring:n=4 --beta 0.3 --observable energy --precision 1 --seed 1 --engine fast",
+    "estimate-mean": "estimate ring:n=4 --beta 0.3 --observable energy --precision 1 --route best",
+    "verify": "verify ring:n=3 --beta 0.3 --error 0.1 --samples 1 --seed 1",
 }
 JOURNALED = "sample ring:n=6 --beta 0.2:0.8:4 --copies 6 --seed 5 --engine fast"
-MEMORIES = ("classical", "quantum")
+#: The command of each journal, by the ending of its files' names.
+JOURNALS = {"": JOURNALED, "-anneal": f"{JOURNALED} --route anneal"}
+SAMPLERS = {
+    "classical": {"memory": "classical"},
+    "quantum": {"memory": "quantum"},
+    "anneal": {"route": "anneal"},
+    "ramp": {"route": "ramp", "ramp_steps": 12},
+    "coarse": {"route": "coarse"},
+    "best": {"route": "best"},
+}
 STUDY = """format_version = 1
 name = "A pinned study"
 
@@ -41,6 +54,21 @@ factories = 2
 [plot]
 x = "size"
 y = ["t", "break_even_gap"]
+"""
+FIT = """format_version = 1
+name = "A pinned fit"
+
+[grid]
+size = [4, 5, 6]
+
+[fixed]
+model = "ring:n={size}"
+beta = 0.5
+route = "anneal"
+
+[fit]
+x = "size"
+law = "exponential"
 """
 
 
@@ -104,23 +132,27 @@ def _save(name, content):
 def pin():
     Path("surface.txt").write_text("\n".join(surface()) + "\n")
     Path("study.toml").write_text(STUDY)
+    Path("fit.toml").write_text(FIT)
     for name, command in COMMANDS.items():
         _save(f"{name}.json", {"command": command, "result": document(command)})
-    shutil.move("study/points.jsonl", "study-journal.jsonl")
-    shutil.rmtree("study")
+    for study in "study", "fit":
+        shutil.move(f"{study}/points.jsonl", f"{study}-journal.jsonl")
+        shutil.rmtree(study)
     for scratch in Path().glob("circuit.*"):
         scratch.unlink()
 
-    _save("journaled.json", document(f"{JOURNALED} --checkpoint journal.jsonl"))
-    lines = Path("journal.jsonl").read_text().splitlines(keepends=True)
-    Path("journal.jsonl").write_text("".join(lines[:3]) + lines[3][:40])
+    for ending, command in JOURNALS.items():
+        journal = Path(f"journal{ending}.jsonl")
+        _save(f"journaled{ending}.json", document(f"{command} --checkpoint {journal}"))
+        lines = journal.read_text().splitlines(keepends=True)
+        journal.write_text("".join(lines[:3]) + lines[3][:40])
 
     first, second = checkpoint_chains()
-    for memory in MEMORIES:
-        sampler = cirqmix.Sampler(seed=7, engine="fast", memory=memory)
+    for name, options in SAMPLERS.items():
+        sampler = cirqmix.Sampler(seed=7, engine="fast", **options)
         sampler.step(first, 5)
         saved = {"checkpoint": sampler.checkpoint(), "next": sampler.step(second, 20).to_dict()}
-        _save(f"sampler-{memory}.json", saved)
+        _save(f"sampler-{name}.json", saved)
 
 
 if __name__ == "__main__":

@@ -11,13 +11,28 @@ from tests.compatibility import pin
 
 RELEASES = sorted(file.parent for file in Path(__file__).parent.glob("*/surface.txt"))
 # Their keys are data, such as the names of a circuit's parts.
-OPEN_MAPPINGS = {"formulas", "t_by_bloq", "error_split", "failures"}
+OPEN_MAPPINGS = {"formulas", "t_by_bloq", "error_split", "failures", "extrapolated"}
+SWEEPS = {"study": "sweep", "fit": "sweep-fit"}
+MARKS = {"fit": pytest.mark.slow}
 
 
-@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name, autouse=True)
-def release(request, tmp_path, monkeypatch):
-    shutil.copytree(request.param, tmp_path, dirs_exist_ok=True)
+@pytest.fixture(autouse=True)
+def in_a_copy_of_the_release(release, tmp_path, monkeypatch):
+    shutil.copytree(Path(__file__).parent / release, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
+
+
+def for_each_pinned(names, file):
+    """Runs a test on each name, in each release that has its file. The latest has them all."""
+    cases = [
+        (folder.name, name)
+        for folder in RELEASES
+        for name in names
+        if (folder / file.format(name)).exists()
+    ]
+    assert {name for _, name in cases} == set(names)
+    marked = [pytest.param(*case, marks=MARKS.get(case[1], ())) for case in cases]
+    return pytest.mark.parametrize(("release", "name"), marked)
 
 
 def stored(name):
@@ -41,38 +56,44 @@ def same_run(old, new):
     return all(new[key] == old[key] for key in ("samples", "walk_calls", "strategy"))
 
 
+@pytest.mark.parametrize("release", [folder.name for folder in RELEASES])
 def test_no_name_parameter_default_or_flag_is_gone():
     assert set(Path("surface.txt").read_text().splitlines()) - set(pin.surface()) == set()
 
 
-@pytest.mark.parametrize("name", pin.COMMANDS)
+# A fit takes seconds, so its keys are checked where its journal is continued.
+@for_each_pinned([name for name in pin.COMMANDS if name != "sweep-fit"], "{}.json")
 def test_no_json_key_is_gone(name):
     old = stored(name)
     lost = keys(old["result"]) - keys(pin.document(old["command"]))
     assert lost == set()
 
 
-@pytest.mark.parametrize("memory", pin.MEMORIES)
-def test_a_sampler_checkpoint_continues_as_it_would_have(memory):
-    old, (first, second) = stored(f"sampler-{memory}"), pin.checkpoint_chains()
+@for_each_pinned(pin.SAMPLERS, "sampler-{}.json")
+def test_a_sampler_checkpoint_continues_as_it_would_have(name):
+    old, (first, second) = stored(f"sampler-{name}"), pin.checkpoint_chains()
     step = cirqmix.Sampler.resume(old["checkpoint"], first).step(second, 20)
     assert same_run(old["next"], step.to_dict())
 
 
-def test_a_half_finished_journal_is_completed():
-    whole_lines = Path("journal.jsonl").read_text().rpartition("\n")[0]
-    steps = pin.document(f"{pin.JOURNALED} --checkpoint journal.jsonl")["steps"]
-    assert [same_run(*pair) for pair in zip(stored("journaled")["steps"], steps, strict=True)] == [
-        True
-    ] * 4
-    assert Path("journal.jsonl").read_text().startswith(whole_lines)
+@for_each_pinned(pin.JOURNALS, "journal{}.jsonl")
+def test_a_half_finished_journal_is_completed(name):
+    journal = Path(f"journal{name}.jsonl")
+    whole_lines = journal.read_text().rpartition("\n")[0]
+    steps = pin.document(f"{pin.JOURNALS[name]} --checkpoint {journal}")["steps"]
+    pairs = zip(stored(f"journaled{name}")["steps"], steps, strict=True)
+    assert [same_run(old, new) for old, new in pairs] == [True] * 4
+    assert journal.read_text().startswith(whole_lines)
 
 
-def test_a_study_continues_its_journal():
-    Path("study").mkdir()
-    half = "".join(Path("study-journal.jsonl").read_text().splitlines(keepends=True)[:2])
-    Path("study/points.jsonl").write_text(half)
-    points = pin.document(pin.COMMANDS["sweep"])["points"]
-    old_points = stored("sweep")["result"]["points"]
+@for_each_pinned(SWEEPS, "{}-journal.jsonl")
+def test_a_study_continues_its_journal(name):
+    old, journal = stored(SWEEPS[name]), Path(name, "points.jsonl")
+    half = "".join(Path(f"{name}-journal.jsonl").read_text().splitlines(keepends=True)[:2])
+    journal.parent.mkdir()
+    journal.write_text(half)
+    new = pin.document(old["command"])
+    assert keys(old["result"]) - keys(new) == set()
+    points, old_points = new["points"], old["result"]["points"]
     assert [point["walk_calls"] for point in points] == [old["walk_calls"] for old in old_points]
-    assert Path("study/points.jsonl").read_text().startswith(half)
+    assert journal.read_text().startswith(half)
