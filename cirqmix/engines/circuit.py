@@ -9,8 +9,9 @@ from qualtran import Bloq
 from qualtran.bloqs.rotations import PhaseGradientState
 from qualtran.resource_counting import QECGatesCost, get_cost_value
 
-from cirqmix.engines.unrolling import HERALD, MAKE_GRADIENT, RELEASE, Block, Unroller
+from cirqmix.engines.unrolling import Unroller
 from cirqmix.errors import InputError
+from cirqmix.gates.blocks import HERALD, MAKE_GRADIENT, RELEASE, Block
 from cirqmix.plans.numbers import is_symbolic
 
 MAX_GATES = 1_000_000

@@ -11,8 +11,8 @@ from cirqmix.engines.bloq_engine import BloqEngine, outcome_of
 from cirqmix.engines.circuit import gate_count
 from cirqmix.engines.cirq_gates import BlasGate, GateRun
 from cirqmix.engines.compiling import Compiler
-from cirqmix.engines.direct_unrolling import DirectUnroller
-from cirqmix.engines.unrolling import Block, Instruction
+from cirqmix.engines.unrolling import Unroller
+from cirqmix.gates.blocks import Block, Instruction
 from cirqmix.gates.subroutine import qubit_count, total_bits
 
 MAX_QUBITS = 26
@@ -32,7 +32,7 @@ class CirqEngine(BloqEngine):
 
     def __init__(self, *, compiler: Compiler | None = None, fuse: bool = True) -> None:
         super().__init__(compiler or Compiler(), fuse)
-        self._unroller = DirectUnroller()
+        self._unroller = Unroller(from_source=True)
         self._fused: dict[Bloq, cirq.Gate] = {}
 
     def seconds(self, attempt: Attempt) -> float:

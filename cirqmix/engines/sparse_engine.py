@@ -14,7 +14,7 @@ from cirqmix.engines.circuit import MAX_GATES, gate_count
 from cirqmix.engines.compiling import Compiler
 from cirqmix.engines.sparse_gates import Translator, register_qubits, unitary_operations
 from cirqmix.engines.sparse_state import MAX_TERMS, Action, Kind, SparseState
-from cirqmix.engines.unrolling import HERALD, Block
+from cirqmix.gates.blocks import HERALD, Block
 from cirqmix.gates.phase_gradient import GRADIENT
 from cirqmix.gates.subroutine import qubit_count, total_bits
 

@@ -6,8 +6,8 @@ import cirq
 import numpy as np
 
 from cirqmix.engines.sparse_state import Action, Kind, Operation
-from cirqmix.engines.unrolling import MAKE_GRADIENT, RELEASE, UNMAKE_GRADIENT, Block, Instruction
 from cirqmix.errors import InputError
+from cirqmix.gates.blocks import MAKE_GRADIENT, RELEASE, UNMAKE_GRADIENT, Block, Instruction
 from cirqmix.gates.phase_gradient import GRADIENT
 
 #: A wider gate is decomposed.

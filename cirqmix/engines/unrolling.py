@@ -4,77 +4,44 @@ Qualtran's `flatten` gives the same gates, but it rebuilds every repetition of a
 cannot convert a measurement. Here each distinct Bloq is decomposed once.
 """
 
-import heapq
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 
 import attrs
 import cirq
 import numpy as np
-from qualtran import (
-    Adjoint,
-    Bloq,
-    CompositeBloq,
-    DecomposeNotImplementedError,
-    DecomposeTypeError,
-)
+from qualtran import Adjoint, Bloq, DecomposeNotImplementedError, DecomposeTypeError
 from qualtran.bloqs.basic_gates import TwoBitCSwap
-from qualtran.bloqs.bookkeeping import Allocate, Cast, Free, Join, Partition, Split
+from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.bloqs.mcmt import And
 from qualtran.bloqs.rotations import PhaseGradientState
 from qualtran.cirq_interop import BloqAsCirqGate
 
 from cirqmix.errors import InputError
+from cirqmix.gates.blocks import (
+    HERALD,
+    MAKE_GRADIENT,
+    RELEASE,
+    UNMAKE_GRADIENT,
+    Block,
+    BlockBuilder,
+    Instruction,
+)
+from cirqmix.gates.graphs import REGROUPING, graph_of
 from cirqmix.gates.herald import Herald
 from cirqmix.gates.lowering import circuit_for
-from cirqmix.gates.placement import Placement
-from cirqmix.gates.subroutine import total_bits
-
-HERALD = "herald"
-#: Marks, which are no gates: these qubits must now be zero, or become or cease to be a gradient.
-RELEASE, MAKE_GRADIENT, UNMAKE_GRADIENT = "release", "make_gradient", "unmake_gradient"
-
-#: A gate, HERALD or a mark, and the numbers of its qubits.
-Instruction = tuple[cirq.Gate | str, tuple[int, ...]]
-
-
-@attrs.frozen(eq=False)
-class Block:
-    """A Bloq on qubits 0 .. width - 1. Its inputs come first; the others start at zero."""
-
-    bloq: Bloq
-    inputs: int
-    outputs: Sequence[int]
-    width: int
-    gates: Sequence[Instruction] = ()
-    calls: Sequence[tuple["Block", tuple[int, ...]]] = ()
-    #: What a simulator may be told: a release follows the gates, and other marks stand for them.
-    mark: tuple[str, tuple[int, ...]] | None = None
-
-    def instructions(
-        self,
-        qubits: Sequence[int],
-        fuse: Callable[["Block"], cirq.Gate | None] | None = None,
-        *,
-        marks: bool = False,
-    ) -> Iterator[Instruction]:
-        """The gates in order. `fuse` may offer one gate on a block's inputs in its place."""
-        if fuse and (fused := fuse(self)):
-            yield fused, tuple(qubits[: self.inputs])
-            return
-        mark = self.mark if marks else None
-        if mark is None or mark[0] == RELEASE:
-            for gate, local in self.gates:
-                yield gate, tuple([qubits[number] for number in local])
-            for block, local in self.calls:
-                yield from block.instructions([qubits[n] for n in local], fuse, marks=marks)
-        if mark:
-            yield mark[0], tuple([qubits[number] for number in mark[1]])
+from cirqmix.gates.subroutine import Subroutine, total_bits
 
 
 class Unroller:
-    """Turns Bloqs into Blocks, and remembers those that it has seen."""
+    """Turns Bloqs into Blocks of Cirq's gates, and remembers those that it has seen.
 
-    def __init__(self) -> None:
+    Args:
+        from_source: Read our own Bloqs without Qualtran's graph. That is faster and gives the
+            same gates, in another order and without Qualtran's checks of the wiring.
+    """
+
+    def __init__(self, *, from_source: bool = False) -> None:
+        self._from_source = from_source
         self._blocks: dict[Bloq, Block] = {}
 
     def block(self, bloq: Bloq) -> Block:
@@ -83,42 +50,13 @@ class Unroller:
         return self._blocks[bloq]
 
     def _decomposed_block(self, bloq: Bloq) -> Block:
-        source = circuit_for(bloq) or bloq
+        builder = BlockBuilder(bloq, self.block)
         try:
-            graph = source if isinstance(source, CompositeBloq) else source.decompose_bloq()
+            if self._from_source and isinstance(bloq, Subroutine):
+                return builder.from_source(bloq)
+            return builder.from_graph(graph_of(circuit_for(bloq) or bloq))
         except (DecomposeTypeError, DecomposeNotImplementedError) as problem:
             return _library_block(bloq, problem)
-
-        placement, layout = Placement(graph), Layout(bloq, self)
-        for instance, _, _ in graph.iter_bloqnections():
-            placement.give(instance, layout.call(instance.bloq, placement.take(instance)))
-        return layout.block(placement.outputs())
-
-
-class Layout:
-    """A Block in the making. A qubit that a part gives up goes to the next part that needs one."""
-
-    def __init__(self, bloq: Bloq, unroller: Unroller) -> None:
-        self._bloq, self._unroller = bloq, unroller
-        self.inputs = self._width = total_bits(bloq.signature.lefts())
-        self._idle: list[int] = []
-        self._calls: list[tuple[Block, tuple[int, ...]]] = []
-
-    def call(self, part: Bloq, qubits: list[int]) -> list[int]:
-        """Adds a part on these qubits, and gives its outputs."""
-        callee, qubits = self._unroller.block(part), list(qubits)
-        while len(qubits) < callee.width:
-            qubits.append(heapq.heappop(self._idle) if self._idle else self._width)
-            self._width = max(self._width, qubits[-1] + 1)
-        outputs = [qubits[number] for number in callee.outputs]
-        for qubit in set(qubits) - set(outputs):
-            heapq.heappush(self._idle, qubit)
-        if callee.gates or callee.calls or callee.mark:
-            self._calls.append((callee, tuple(qubits)))
-        return outputs
-
-    def block(self, outputs: Sequence[int]) -> Block:
-        return Block(self._bloq, self.inputs, outputs, self._width, calls=self._calls)
 
 
 def _marked(block: Block) -> Block:
@@ -137,7 +75,7 @@ def _marked(block: Block) -> Block:
 def _known_block(bloq: Bloq) -> Block | None:
     """The Bloqs that have no plain Cirq gate of their own."""
     gates: list[Instruction]
-    if isinstance(bloq, Allocate | Free | Split | Join | Cast | Partition):
+    if isinstance(bloq, (Allocate, Free, *REGROUPING)):
         if getattr(bloq, "dirty", False):
             raise InputError("a Bloq with dirty ancillas cannot be unrolled. Allocate clean ones.")
         gates = []

@@ -10,7 +10,6 @@ from functools import cached_property
 from typing import Any
 
 import attrs
-import numpy as np
 from qualtran import (
     Adjoint,
     Bloq,
@@ -25,7 +24,7 @@ from qualtran import (
     make_ctrl_system_with_correct_metabloq,
 )
 from qualtran.bloqs.basic_gates import Identity
-from qualtran.bloqs.bookkeeping import Allocate, Cast, Free, Join, Partition, Split
+from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.bloqs.mcmt import And
 from qualtran.bloqs.mcmt.specialized_ctrl import get_ctrl_system_1bit_cv_from_bloqs
 from qualtran.bloqs.rotations import PhaseGradientState
@@ -38,7 +37,14 @@ from qualtran.resource_counting import (
     get_cost_value,
 )
 
-from cirqmix.gates.placement import Placement, are_inverse, decomposition
+from cirqmix.gates.graphs import (
+    REGROUPING,
+    are_inverse,
+    decomposition,
+    follow_qubits,
+    graph_of,
+    rebuild,
+)
 from cirqmix.gates.small_circuits import (
     LED_BY_A_CONTROL,
     TURNS,
@@ -49,7 +55,6 @@ from cirqmix.gates.small_circuits import (
 )
 from cirqmix.plans.numbers import largest
 
-_REWIRING = (Split, Join, Cast, Partition)
 # How far back a part looks for the one that it undoes, which keeps the search linear.
 _LOOK_BACK = 1000
 _DEFAULT_CONTROLS = {kind.get_ctrl_system for kind in (Bloq, GateWithRegisters, Adjoint)}
@@ -88,7 +93,7 @@ def controlled(bloq: Bloq) -> Bloq:
 
 def _is_passive(bloq: Bloq) -> bool:
     made = bloq.subbloq if isinstance(bloq, Adjoint) else bloq
-    return isinstance(made, (*_REWIRING, Allocate, Free, Identity, PhaseGradientState))
+    return isinstance(made, (*REGROUPING, Allocate, Free, Identity, PhaseGradientState))
 
 
 @attrs.frozen(cache_hash=True)
@@ -116,8 +121,7 @@ class WithControl(Bloq):
 
     @cached_property
     def _decomposition(self) -> CompositeBloq:
-        inner = self.subbloq
-        graph = inner if isinstance(inner, CompositeBloq) else inner.decompose_bloq()
+        graph = graph_of(self.subbloq)
         spared = set() if self._is_ours else _undone_parts(graph)
         bb, soqs = BloqBuilder.from_signature(self.signature)
         name = self.signature[0].name
@@ -181,49 +185,31 @@ class WithControl(Bloq):
         return f"C[{self.subbloq}]"
 
 
-def rebuild(
-    graph: CompositeBloq, soqs: dict[str, Any], add: Callable[[BloqInstance, dict[str, Any]], Any]
-) -> dict[str, Any]:
-    """Go through a decomposition, with `add` building each part anew. Gives the outputs."""
-    new = {
-        link.left: np.asarray(soqs[link.left.reg.name])[link.left.idx]
-        for link in graph.connections
-        if not isinstance(link.left.binst, BloqInstance)
-    }
-
-    def renewed(old: dict[str, Any]) -> dict[str, Any]:
-        return {name: np.frompyfunc(new.pop, 1, 1)(wires) for name, wires in old.items()}
-
-    for instance, inputs, outputs in graph.iter_bloqsoqs():
-        for before, after in zip(outputs, add(instance, renewed(inputs)), strict=True):
-            new.update(zip(np.ravel(before), np.ravel(after), strict=True))
-    return renewed(graph.final_soqs())
-
-
 def _undone_parts(graph: CompositeBloq) -> set[BloqInstance]:
     """Pairs of parts that cancel once all that stands between them is switched off."""
     if any(reg.is_symbolic() for part in graph.bloq_instances for reg in part.bloq.signature):
         return set()
-    placement, fresh = Placement(graph), itertools.count(-1, -1)
+    fresh = itertools.count(-1, -1)
     waiting: list[tuple[BloqInstance, list[int]]] = []
     undone: set[BloqInstance] = set()
-    for instance, _, _ in graph.iter_bloqnections():
-        bloq, inputs = instance.bloq, placement.take(instance)
-        outputs = inputs if isinstance(bloq, _REWIRING) else _qubits_after(bloq, inputs, fresh)
-        placement.give(instance, outputs)
+
+    def pair_off(instance: BloqInstance, inputs: list[int]) -> list[int]:
+        bloq, outputs = instance.bloq, _qubits_after(instance.bloq, inputs, fresh)
         if _is_passive(bloq):
-            continue
+            return outputs
         for index in reversed(range(max(len(waiting) - _LOOK_BACK, 0), len(waiting))):
             opener, qubits = waiting[index]
             if qubits == inputs and inputs and are_inverse(opener.bloq, bloq):
-                undone |= {opener, instance}
+                undone.update((opener, instance))
                 touched = set(inputs)
                 waiting[index:] = [w for w in waiting[index:] if touched.isdisjoint(w[1])]
-                break
-        else:
-            # A part that uncomputes relies on what the switched-off parts would have done.
-            if all(register.side != Side.LEFT for register in bloq.signature):
-                waiting.append((instance, outputs))
+                return outputs
+        # A part that uncomputes relies on what the switched-off parts would have done.
+        if all(register.side != Side.LEFT for register in bloq.signature):
+            waiting.append((instance, outputs))
+        return outputs
+
+    follow_qubits(graph, pair_off)
     return undone
 
 

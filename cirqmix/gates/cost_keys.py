@@ -7,7 +7,7 @@ from qualtran import Bloq
 from qualtran.resource_counting import CostKey, QECGatesCost, get_cost_value
 
 from cirqmix.gates.subroutine import qubit_count
-from cirqmix.gates.tape import CLIFFORD, REACTION, ROTATION, kind_of
+from cirqmix.gates.timed_blocks import CLIFFORD, REACTION, ROTATION, kind_of
 from cirqmix.gates.tracing import Tracer
 from cirqmix.plans.numbers import Count, checked_count
 

@@ -27,9 +27,9 @@ from qualtran.resource_counting import (
     get_cost_value,
 )
 
-from cirqmix.gates.control import WithControl, control_system, controlled, rebuild
+from cirqmix.gates.control import WithControl, control_system, controlled
 from cirqmix.gates.gradient_adder import GradientAdder
-from cirqmix.gates.placement import decomposition
+from cirqmix.gates.graphs import decomposition, graph_of, rebuild
 from cirqmix.gates.small_circuits import OneQubitState, is_one_qubit_state
 from cirqmix.plans.numbers import is_symbolic
 
@@ -124,8 +124,7 @@ class Lowered(_Wrapper):
             results = bb.add_t(replacement, **{new.name: soqs[old.name] for old, new in names})
             outputs = (register.name for register in self.signature.rights())
             return bb.finalize(**dict(zip(outputs, results, strict=True)))
-        inner = self.original
-        graph = inner if isinstance(inner, CompositeBloq) else inner.decompose_bloq()
+        graph = graph_of(self.original)
         made = rebuild(graph, soqs, lambda part, inputs: bb.add_t(lowered(part.bloq), **inputs))
         return bb.finalize(**made)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar, cast
 from qualtran import Adjoint, Bloq, BloqBuilder, DecomposeTypeError, Register, Side, SoquetT
 from qualtran.resource_counting import SympySymbolAllocator
 
-from cirqmix.gates.placement import are_inverse
+from cirqmix.gates.graphs import are_inverse
 from cirqmix.gates.subroutine import Calls, Soquets, Subroutine, qubit_count, tally
 from cirqmix.plans.numbers import Count, largest
 

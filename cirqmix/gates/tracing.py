@@ -1,6 +1,7 @@
 """Follows a Bloq gate by gate where that needs no unrolling, for its depth and its Cliffords."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,17 +10,17 @@ from qualtran.bloqs.basic_gates import Toffoli
 from qualtran.resource_counting import get_bloq_callee_counts
 
 from cirqmix.gates.bit_logic import LinearMap
+from cirqmix.gates.blocks import Block
 from cirqmix.gates.pipeline import Loop, outline_of
 from cirqmix.gates.subroutine import Subroutine
-from cirqmix.gates.tape import (
+from cirqmix.gates.timed_blocks import (
     CLIFFORD,
+    FREE,
     REACTION,
     ROTATION,
-    Call,
-    Tape,
+    Gate,
     kind_of,
-    record,
-    reversed_tape,
+    timed_block,
 )
 from cirqmix.plans.numbers import Count, is_symbolic
 
@@ -48,10 +49,10 @@ class Tracer:
     def __init__(self) -> None:
         self._callees: dict[Bloq, list[tuple[Bloq, Count]] | None] = {}
         self._sizes: dict[Bloq, float] = {}
-        self._tapes: dict[Bloq, Tape] = {}
-        self._tallies: dict[Bloq, tuple[int, int]] = {}
+        self._blocks: dict[Bloq, Block] = {}
+        self._tallies: dict[Block, tuple[int, int]] = {}
         self._depths: dict[tuple[Bloq, int], int] = {}
-        self._last_runs: dict[Bloq, tuple[object, list[tuple[int, ...]], int]] = {}
+        self._last_runs: dict[Block, tuple[object, list[tuple[int, ...]], int]] = {}
 
     def callees(self, bloq: Bloq) -> list[tuple[Bloq, Count]] | None:
         """The call graph's next level, or None if there is none."""
@@ -87,7 +88,7 @@ class Tracer:
         if is_symbolic(toffolis) or toffolis > MAX_TRACED_GATES:
             return toffolis
         try:
-            self._tape(bloq)
+            bloq.decompose_bloq()
         except _UNTRACEABLE:
             return toffolis
         return 0
@@ -113,27 +114,29 @@ class Tracer:
             return math.inf
         return sum(int(times) * self._size(callee) for callee, times in callees if times)
 
-    def _tape(self, bloq: Bloq) -> Tape:
-        if bloq not in self._tapes:
-            is_mirror = isinstance(bloq, Adjoint)
-            tape = reversed_tape(self._tape(bloq.subbloq)) if is_mirror else record(bloq)
-            self._tapes[bloq] = tape
-        return self._tapes[bloq]
+    def _block(self, bloq: Bloq) -> Block:
+        block = self._blocks.get(bloq)
+        if block is None:
+            block = self._blocks[bloq] = timed_block(bloq, self._block)
+        return block
 
     def tally(self, bloq: Bloq) -> tuple[int, int]:
         """The Cliffords and the rotations of the decomposition."""
-        if isinstance(bloq, LinearMap):
-            return bloq.cnots + len(bloq.negated), 0
-        if bloq not in self._tallies:
+        return self._tally(self._block(bloq))
+
+    def _tally(self, block: Block) -> tuple[int, int]:
+        if isinstance(block, Gate):
+            return block.kind == CLIFFORD, block.kind == ROTATION
+        if isinstance(block.bloq, LinearMap):
+            return block.bloq.cnots + len(block.bloq.negated), 0
+        if block not in self._tallies:
             cliffords = rotations = 0
-            for op in self._tape(bloq).operations:
-                if isinstance(op, Call):
-                    more = self.tally(op.bloq)
-                else:
-                    more = op.kind == CLIFFORD, op.kind == ROTATION
-                cliffords, rotations = cliffords + more[0], rotations + more[1]
-            self._tallies[bloq] = cliffords, rotations
-        return self._tallies[bloq]
+            for part, times in Counter(part for part, _ in block.calls).items():
+                more_cliffords, more_rotations = self._tally(part)
+                cliffords += times * more_cliffords
+                rotations += times * more_rotations
+            self._tallies[block] = cliffords, rotations
+        return self._tallies[block]
 
     def depth(self, bloq: Bloq, t_per_rotation: Count) -> Count:
         rotations = self.tally(bloq)[1]
@@ -141,59 +144,59 @@ class Tracer:
             return self.depth(bloq, 0) + rotations * t_per_rotation
         key = bloq, int(t_per_rotation) if rotations else 0
         if key not in self._depths:
-            clocks = [[0, 0] for _ in self._tape(bloq).inputs]
-            waits = {CLIFFORD: 0, REACTION: 1, ROTATION: key[1]}
-            self._depths[key] = self._run(bloq, clocks, waits)[1]
+            block = self._block(bloq)
+            clocks = [[0, 0] for _ in range(block.inputs)]
+            waits = {FREE: 0, CLIFFORD: 0, REACTION: 1, ROTATION: key[1]}
+            self._depths[key] = self._run(block, clocks, waits)[1]
         return self._depths[key]
 
     def _run(
-        self, bloq: Bloq, inputs: Sequence[Clock], waits: dict[str, int]
+        self, block: Block, inputs: Sequence[Clock], waits: dict[str, int]
     ) -> tuple[Sequence[Clock], int]:
         """The outputs' clocks, and when the last gate ends."""
-        if isinstance(bloq, LinearMap):
-            _run_cnots(bloq, inputs)
+        if isinstance(block.bloq, LinearMap):
+            _run_cnots(block.bloq, inputs)
             return inputs, 0
         if len(inputs) < _WORTH_REMEMBERING:
-            return self._run_tape(bloq, inputs, waits)
+            return self._run_calls(block, inputs, waits)
         # The steps of one model at many betas reach their wide parts with the same clocks.
         start = waits[ROTATION], list(map(tuple, inputs))
-        if self._last_runs.get(bloq, (None,))[0] != start:
-            outputs, end = self._run_tape(bloq, inputs, waits)
-            self._last_runs[bloq] = start, list(map(tuple, outputs)), end
-        _, saved, end = self._last_runs[bloq]
+        if self._last_runs.get(block, (None,))[0] != start:
+            outputs, end = self._run_calls(block, inputs, waits)
+            self._last_runs[block] = start, list(map(tuple, outputs)), end
+        _, saved, end = self._last_runs[block]
         return list(map(list, saved)), end
 
-    def _run_tape(
-        self, bloq: Bloq, inputs: Sequence[Clock], waits: dict[str, int]
+    def _run_calls(
+        self, block: Block, inputs: Sequence[Clock], waits: dict[str, int]
     ) -> tuple[Sequence[Clock], int]:
-        tape, latest = self._tape(bloq), 0
-        clocks = [[0, 0] for _ in range(tape.qubits)]
-        for qubit, clock in zip(tape.inputs, inputs, strict=True):
-            clocks[qubit] = clock
-        for op in tape.operations:
-            if isinstance(op, Call):
-                outputs, end = self._run(op.bloq, [clocks[qubit] for qubit in op.inputs], waits)
-                for qubit, clock in zip(op.outputs, outputs, strict=True):
-                    clocks[qubit] = clock
-            else:
+        clocks, latest = dict(enumerate(inputs)), 0
+        for part, qubits in block.calls:
+            if isinstance(part, Gate):
+                for place in part.allocated:
+                    clocks[qubits[place]] = [0, 0]
                 # A control waits only for changes to it; a target waits for every earlier use.
                 # Comparisons stand for `max`, which would double the time of this loop.
-                (kind, controls, targets), end = op, 0
-                for qubit in controls:
-                    if clocks[qubit][0] > end:
-                        end = clocks[qubit][0]
-                for qubit in targets:
-                    if clocks[qubit][1] > end:
-                        end = clocks[qubit][1]
-                end += waits[kind]
-                for qubit in controls:
-                    if clocks[qubit][1] < end:
-                        clocks[qubit][1] = end
-                for qubit in targets:
-                    clocks[qubit][0] = clocks[qubit][1] = end
+                end = 0
+                for place in part.controls:
+                    if clocks[qubits[place]][0] > end:
+                        end = clocks[qubits[place]][0]
+                for place in part.targets:
+                    if clocks[qubits[place]][1] > end:
+                        end = clocks[qubits[place]][1]
+                end += waits[part.kind]
+                for place in part.controls:
+                    if clocks[qubits[place]][1] < end:
+                        clocks[qubits[place]][1] = end
+                for place in part.targets:
+                    clocks[qubits[place]] = [end, end]
+            else:
+                outputs, end = self._run(part, [clocks[q] for q in qubits[: part.inputs]], waits)
+                for place, clock in zip(part.outputs, outputs, strict=True):
+                    clocks[qubits[place]] = clock
             if end > latest:
                 latest = end
-        return [clocks[qubit] for qubit in tape.outputs], latest
+        return [clocks[qubit] for qubit in block.outputs], latest
 
 
 def _run_cnots(bloq: LinearMap, clocks: Sequence[Clock]) -> None:

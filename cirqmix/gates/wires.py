@@ -8,6 +8,7 @@ from qualtran import Bloq, BloqBuilder, QBit, Register, Side
 from qualtran.bloqs.basic_gates import CNOT, XGate
 from qualtran.bloqs.mcmt import And
 
+from cirqmix.gates.blocks import BlockBuilder
 from cirqmix.gates.subroutine import Soquets
 
 _X, _CNOT = XGate(), CNOT()
@@ -18,8 +19,6 @@ class Wires:
 
     def __init__(self, bb: BloqBuilder, registers: Iterable[Register], soqs: Soquets) -> None:
         self._bb = bb
-        # A builder that only records gates may have this shorter way.
-        self._in_place = getattr(bb, "add_in_place", None)
         self._registers = tuple(registers)
         self._others = dict(soqs)
         self._qubits: list = []
@@ -44,20 +43,19 @@ class Wires:
 
     def gate(self, bloq: Bloq, *numbers: int) -> None:
         """Add a gate whose registers are single qubits, or arrays of them."""
-        held = [self._qubits[number] for number in numbers]
-        if self._in_place and self._in_place(bloq, held):
-            return
-        qubits = iter(held)
-        inputs = {
-            register.name: [next(qubits) for _ in range(*register.shape)]
-            if register.shape
-            else next(qubits)
-            for register in bloq.signature
-        }
-        outputs = self._bb.add_t(bloq, **inputs)
-        flat = (qubit for output in outputs for qubit in np.atleast_1d(output))
-        for number, qubit in zip(numbers, flat, strict=True):
+        outputs = self._add(bloq, numbers)
+        for number, qubit in zip(numbers, outputs, strict=True):
             self._qubits[number] = qubit
+
+    def _add(self, bloq: Bloq, numbers: Iterable[int]) -> list:
+        qubits = [self._qubits[number] for number in numbers]
+        if isinstance(self._bb, BlockBuilder):
+            return self._bb.add_on_qubits(bloq, qubits)
+        remaining, inputs = iter(qubits), {}
+        for register in bloq.signature.lefts():
+            taken = [next(remaining) for _ in range(register.total_bits())]
+            inputs[register.name] = taken if register.shape else taken[0]
+        return [qubit for output in self._bb.add_t(bloq, **inputs) for qubit in np.ravel(output)]
 
     def flip(self, target: int, control: int | None = None) -> None:
         if control is None:
@@ -75,20 +73,15 @@ class Wires:
 
     def compute_and(self, first: int, second: int, values: tuple[int, int] = (1, 1)) -> int:
         """A new qubit that says whether two qubits have these values."""
-        controls = [self._qubits[first], self._qubits[second]]
-        (self._qubits[first], self._qubits[second]), result = self._bb.add(
-            And(*values), ctrl=controls
-        )
+        self._qubits[first], self._qubits[second], result = self._add(And(*values), (first, second))
         self._qubits.append(result)
         return len(self._qubits) - 1
 
     def uncompute_and(
         self, first: int, second: int, result: int, values: tuple[int, int] = (1, 1)
     ) -> None:
-        controls = [self._qubits[first], self._qubits[second]]
-        self._qubits[first], self._qubits[second] = self._bb.add(
-            And(*values, uncompute=True), ctrl=controls, target=self._qubits[result]
-        )
+        undoing = And(*values, uncompute=True)
+        self._qubits[first], self._qubits[second] = self._add(undoing, (first, second, result))
 
     @contextmanager
     def negated(self, numbers: list[int]) -> Iterator[None]:
@@ -103,7 +96,9 @@ class Wires:
         """A qubit that says whether all these are 1, from a ladder of Ands."""
         rungs, answer = [], numbers[0]
         for number in numbers[1:]:
-            rungs.append((answer, number, answer := self.compute_and(answer, number)))
+            result = self.compute_and(answer, number)
+            rungs.append((answer, number, result))
+            answer = result
         yield answer
         for rung in reversed(rungs):
             self.uncompute_and(*rung)

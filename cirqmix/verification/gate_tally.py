@@ -7,8 +7,8 @@ import cirq
 from qualtran.bloqs.mcmt import And
 from qualtran.resource_counting import QECGatesCost, get_cost_value
 
-from cirqmix.engines.unrolling import Block
 from cirqmix.estimates.counting import count
+from cirqmix.gates.blocks import Block
 from cirqmix.verification.result import Row
 
 _TOFFOLIS, _TURNS = "Toffolis", "T gates and rotations"
