@@ -10,20 +10,9 @@ from cirqmix import bloqs
 from cirqmix.bloqs.assumed_walk import AssumedWalk
 from cirqmix.bloqs.attempt_sequence import AttemptSequence
 from cirqmix.chains.sized import SizedChain
-from cirqmix.engines.attempt import (
-    Annealing,
-    Attempt,
-    Estimating,
-    Preparing,
-    Ramping,
-    Restricting,
-    Start,
-    Transferring,
-    Walked,
-)
+from cirqmix.engines.attempt import Attempt, Walked
 from cirqmix.plans.boltzmann_coins import most_coins
 from cirqmix.plans.numbers import Count, index_bits, largest
-from cirqmix.plans.restriction import MarkedSet
 
 
 class _WalkKind(NamedTuple):
@@ -52,15 +41,9 @@ _WALKS = {
 }
 
 
-def chains_of(attempt: Attempt) -> list[Walked]:
-    if isinstance(attempt, Annealing | Ramping):
-        return [attempt.chain, *attempt.hotter]
-    return [attempt.chain, *([attempt.previous] if isinstance(attempt, Transferring) else [])]
-
-
 def rounded_angles(attempt: Attempt) -> Count:
     """The most rounded rotations that a state passes through in one attempt."""
-    rotations = (_WALKS[chain.walk_kind].coin_rotations(chain) for chain in chains_of(attempt))
+    rotations = (_WALKS[chain.walk_kind].coin_rotations(chain) for chain in attempt.chains)
     # A walk call tosses its coins and then untosses them.
     return 2 * largest(*rotations) * largest(attempt.plan.walk_calls, 1)
 
@@ -91,34 +74,9 @@ class Compiler:
         return self._walks[chain]
 
     def attempt(self, attempt: Attempt) -> Bloq:
-        walk = self.walk(attempt.chain)
-        if isinstance(attempt, Preparing):
-            start = _start_bloq(attempt.chain.states, attempt.start)
-            return bloqs.HeraldedPreparation(walk, start, attempt.plan)
-        if isinstance(attempt, Annealing):
-            return bloqs.AnnealedPreparation((*map(self.walk, attempt.hotter), walk), attempt.plan)
-        if isinstance(attempt, Ramping):
-            return bloqs.RampedPreparation(
-                tuple(map(self.walk, attempt.hotter)), walk, attempt.plan
-            )
-        if isinstance(attempt, Transferring):
-            return bloqs.Transfer(self.walk(attempt.previous), walk, attempt.plan)
-        if isinstance(attempt, Estimating):
-            encoding = bloqs.ObservableEncoding(attempt.levels, compilation=self._compilation)
-            return bloqs.MeanEstimation(walk, encoding, attempt.plan)
-        if isinstance(attempt, Restricting):
-            return bloqs.Restriction(walk, attempt.marked, attempt.plan)
-        return bloqs.StateDuplication(walk, attempt.plan)
+        return attempt.bloq(self.walk, self._compilation)
 
     def sequence(self, attempts: Sequence[Attempt]) -> Bloq:
         """Attempts in a row, each working on the copy that the one before has made."""
         steps = [self.attempt(attempt) for attempt in attempts]
         return steps[0] if len(steps) == 1 else AttemptSequence(tuple(steps))
-
-
-def _start_bloq(states: Count, start: Start) -> Bloq:
-    if start is None:
-        return bloqs.UniformState(states)
-    if isinstance(start, MarkedSet):
-        return bloqs.MarkedState(start)
-    return bloqs.BasisState(states, start)

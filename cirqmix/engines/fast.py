@@ -5,24 +5,23 @@ columns here, so that many seeds can run at once.
 """
 
 import weakref
+from collections.abc import Callable
 
 import numpy as np
 
 from cirqmix.chains.chain import Chain
 from cirqmix.chains.spectrum import MAX_DENSE_STATES
 from cirqmix.engines.attempt import (
-    Annealing,
     Attempt,
+    Cooling,
     Duplicating,
     Estimating,
-    Heuristic,
     Outcome,
     Preparing,
     Ramping,
     Restricting,
     Start,
     Transferring,
-    full_reflections,
 )
 from cirqmix.engines.polynomials import Basis, Eigenbasis, Operator, StateBasis
 from cirqmix.plans.duplication import CoherentPlan
@@ -71,68 +70,58 @@ class FastEngine:
         return self._bases[chain]
 
     def seconds(self, attempt: Attempt) -> float:
-        chain, plan = attempt.chain, attempt.plan
-        if plan.walk_calls >= 2**62:
+        chain, calls, work = attempt.chain, attempt.plan.walk_calls, attempt.workload()
+        if calls >= 2**62:
             return np.inf
-        if isinstance(attempt, Ramping):
-            closing = self._filter_seconds(chain, attempt.plan.herald.walk_calls, 1)
-            return self.seconds_until_herald(attempt) + closing
-        if isinstance(attempt, Duplicating) and chain.states > self._max_diagonalised:
-            return self._filter_seconds(chain, 2 * attempt.plan.copy.walk_calls * chain.states, 0)
-        if isinstance(attempt, Estimating):
-            transform = 2e-7 * chain.states * attempt.plan.turns
-            return transform + self._filter_seconds(chain, plan.walk_calls, attempt.plan.turns)
-        if isinstance(attempt, Annealing):
-            return self._filter_seconds(chain, plan.walk_calls, full_reflections(attempt))
-        return self._filter_seconds(chain, plan.walk_calls, attempt.plan.amplification.rounds + 1)
+        if work.calls_from_each_state is not None and chain.states > self._max_diagonalised:
+            return self._filter_seconds(chain, work.calls_from_each_state * chain.states, 0)
+        filters = self._filter_seconds(chain, calls - work.bare_steps, work.rounds)
+        return _bare_seconds(chain, work.bare_steps) + 2e-7 * chain.states * work.turns + filters
 
     def _filter_seconds(self, chain: Chain, walk_calls: int, rounds: int) -> float:
         if chain.states <= self._max_diagonalised:
             return rounds * (5e-5 + 2e-9 * chain.states**2)
         return walk_calls * (5e-5 + 1.2e-9 * chain.transitions)
 
-    def seconds_until_herald(self, attempt: Heuristic) -> float:
-        if isinstance(attempt, Ramping):
-            return attempt.plan.steps * (1e-5 + 2e-9 * attempt.chain.transitions)
-        plan = attempt.plan
-        calls = plan.walk_calls - plan.herald.walk_calls
-        return self._filter_seconds(attempt.chain, min(calls, 2**62), plan.amplification.rounds)
+    def seconds_until_herald(self, attempt: Attempt) -> float:
+        plan, work = attempt.plan, attempt.workload()
+        calls = plan.walk_calls - work.bare_steps - plan.herald.walk_calls
+        filters = self._filter_seconds(attempt.chain, min(calls, 2**62), work.rounds - 1)
+        return _bare_seconds(attempt.chain, work.bare_steps) + filters
 
     def memory(self, attempt: Attempt) -> float:
-        states = attempt.chain.states
-        columns = states if isinstance(attempt, Duplicating) else 1
-        if isinstance(attempt, Estimating):
-            columns += min(attempt.plan.turns, 2**200) // 4
+        states, work = attempt.chain.states, attempt.workload()
+        columns = 1 if work.calls_from_each_state is None else states
+        columns += min(work.turns, 2**200) // 4
         eigenvectors = states if states <= self._max_diagonalised else 0
-        ramp = 12.0 * attempt.chain.transitions if isinstance(attempt, Ramping) else 0
+        ramp = 12.0 * attempt.chain.transitions if work.bare_steps else 0
         return ramp + 16.0 * states * (10 * columns + eigenvectors)
 
     def run(self, attempt: Attempt, state: np.ndarray | None = None) -> Outcome:
         basis = self._basis(attempt.chain)
-        if isinstance(attempt, Preparing | Ramping):
-            return _measure(basis, attempt.plan.herald, self._approach(attempt)).outcome(basis)
-        if isinstance(attempt, Annealing):
-            return _measure(basis, attempt.plan.herald, self._anneal(attempt)).outcome(basis)
-        assert state is not None
-        if isinstance(attempt, Estimating):
-            from cirqmix.engines.turns import estimate_amplitude
+        without_closing_herald: dict[str, Callable[..., Outcome]] = {
+            "restrict": _restrict,
+            "duplicate": self._duplicate,
+            "estimate": _estimate,
+        }
+        if attempt.kind in without_closing_herald:
+            return without_closing_herald[attempt.kind](basis, attempt, state)
+        return _measure(basis, attempt.plan.herald, self._approach(attempt, state)).outcome(basis)
 
-            return estimate_amplitude(basis, attempt, state)
-        if isinstance(attempt, Transferring):
-            return self._transfer(attempt, state[:, None]).outcome(basis)
-        if isinstance(attempt, Restricting):
-            return _restrict(basis, attempt, state[:, None]).outcome(basis)
-        return self._duplicate(attempt, state[:, None])
+    def until_herald(self, attempt: Attempt) -> Outcome:
+        """An attempt that takes no state, without its closing measurement."""
+        return self._approach(attempt, None).outcome(self._basis(attempt.chain))
 
-    def until_herald(self, attempt: Heuristic) -> Outcome:
-        """The attempt without its closing measurement."""
-        return self._approach(attempt).outcome(self._basis(attempt.chain))
+    def _approach(self, attempt: Attempt, state: np.ndarray | None) -> _Branch:
+        routines: dict[str, Callable[..., _Branch]] = {
+            "prepare": _prepare,
+            "anneal": self._anneal,
+            "ramp": self._climb_ramp,
+            "transfer": self._transfer,
+        }
+        return routines[attempt.kind](self._basis(attempt.chain), attempt, state)
 
-    def _approach(self, attempt: Preparing | Ramping) -> _Branch:
-        basis = self._basis(attempt.chain)
-        if isinstance(attempt, Preparing):
-            start = _start_state(attempt.chain.states, attempt.start)
-            return _amplify(basis, attempt.plan, start[:, None])
+    def _climb_ramp(self, basis: Basis, attempt: Ramping, state: None) -> _Branch:
         from cirqmix.engines.ramp_kernel import ramp_state
 
         # A copy's first attempt and its later ones differ only in their heralds.
@@ -143,12 +132,12 @@ class FastEngine:
         branch.herald(branch.columns)
         return branch
 
-    def _anneal(self, attempt: Annealing) -> _Branch:
+    def _anneal(self, basis: Basis, attempt: Cooling, state: None) -> _Branch:
         uniform = _start_state(attempt.chain.states, None)[:, None]
         branch, previous = _Branch(uniform), None
         for chain, stage in zip((*attempt.hotter, attempt.chain), attempt.plan.stages, strict=True):
-            basis = self._basis(chain)
-            current = basis, basis.polynomial(stage.reflection)
+            own = self._basis(chain)
+            current = own, own.polynomial(stage.reflection)
             branch.reflect_in(*current, stage.angle)
             if previous:
                 branch.reflect_in(*previous, stage.angle)
@@ -165,24 +154,24 @@ class FastEngine:
         weights = _measure(basis, attempt.plan.herald, _amplify(basis, attempt.plan, seeds)).weights
         return np.minimum.accumulate([np.ones(len(seeds)), *weights])
 
-    def _transfer(self, attempt: Transferring, columns: np.ndarray) -> _Branch:
-        basis, previous = self._basis(attempt.chain), self._basis(attempt.previous)
+    def _transfer(self, basis: Basis, attempt: Transferring, state: np.ndarray) -> _Branch:
+        previous = self._basis(attempt.previous)
         target_plan, source_plan = attempt.plan.filters
         target, source = basis.polynomial(target_plan), previous.polynomial(source_plan)
-        branch = _Branch(columns)
+        branch = _Branch(state[:, None])
         for target_angle, source_angle in attempt.plan.amplification.angles():
             branch.reflect_in(basis, target, target_angle)
             branch.reflect_in(previous, source, source_angle)
         branch.columns = basis.enter(branch.columns)
-        return _measure(basis, attempt.plan.herald, branch)
+        return branch
 
-    def _duplicate(self, attempt: Duplicating, columns: np.ndarray) -> Outcome:
+    def _duplicate(self, basis: Basis, attempt: Duplicating, state: np.ndarray) -> Outcome:
         """Two amplitudes for each seed x suffice.
 
         The state stays in the span of A|x, 0>, where A is the two coherent preparations, and of
         the part of it with every flag ok. The overlap of the two is `chance[x]`.
         """
-        basis, plan = self._basis(attempt.chain), attempt.plan
+        plan, columns = attempt.plan, state[:, None]
         if self._seed_table is None or self._seed_table[0] != attempt:
             self._seed_table = attempt, _prepare_coherently(basis, plan.copy, len(columns))
         copies = self._seed_table[1]
@@ -204,6 +193,10 @@ class FastEngine:
         return Outcome.from_branch([*weights, _weights(accepted)[0]], accepted[:, 0], normalised)
 
 
+def _bare_seconds(chain: Chain, steps: int) -> float:
+    return steps * (1e-5 + 2e-9 * chain.transitions) if steps else 0
+
+
 def _weights(columns: np.ndarray) -> np.ndarray:
     return (columns.real**2 + columns.imag**2).sum(axis=0)
 
@@ -218,6 +211,10 @@ def _start_state(states: int, start: Start) -> np.ndarray:
 def _along(directions: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """Each column's projection on the matching real unit column of `directions`."""
     return directions * (directions * columns).sum(axis=0)
+
+
+def _prepare(basis: Basis, attempt: Preparing, state: None) -> _Branch:
+    return _amplify(basis, attempt.plan, _start_state(attempt.chain.states, attempt.start)[:, None])
 
 
 def _amplify(basis: Basis, plan: PreparationPlan, starts: np.ndarray) -> _Branch:
@@ -236,7 +233,14 @@ def _measure(basis: Basis, plan: MeasurementPlan, branch: _Branch) -> _Branch:
     return branch
 
 
-def _restrict(basis: Basis, attempt: Restricting, columns: np.ndarray) -> _Branch:
+def _estimate(basis: Basis, attempt: Estimating, state: np.ndarray) -> Outcome:
+    from cirqmix.engines.turns import estimate_amplitude
+
+    return estimate_amplitude(basis, attempt, state)
+
+
+def _restrict(basis: Basis, attempt: Restricting, state: np.ndarray) -> Outcome:
+    columns = state[:, None]
     is_marked = _start_state(len(columns), attempt.marked)[:, None] > 0
     branch, polynomial = _Branch(basis.enter(columns)), basis.polynomial(attempt.plan.reflection)
 
@@ -247,7 +251,7 @@ def _restrict(basis: Basis, attempt: Restricting, columns: np.ndarray) -> _Branc
         branch.columns = branch.columns + np.expm1(1j * target_angle) * marked_part()
         branch.reflect(polynomial, source_angle)
     branch.herald(marked_part())
-    return branch
+    return branch.outcome(basis)
 
 
 def _prepare_coherently(basis: Basis, plan: CoherentPlan, states: int) -> np.ndarray:

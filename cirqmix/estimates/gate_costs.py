@@ -8,7 +8,7 @@ import attrs
 import sympy
 
 from cirqmix.bloqs.filters import build_filter
-from cirqmix.engines.attempt import Annealing, Attempt, Duplicating, Ramping, Transferring
+from cirqmix.engines.attempt import Attempt
 from cirqmix.engines.compiling import Compiler, needed_angle_bits, rounded_angles
 from cirqmix.estimates.breakdown import t_by_part
 from cirqmix.estimates.counting import Counter, Counts
@@ -17,11 +17,9 @@ from cirqmix.estimates.job_steps import Planned
 from cirqmix.estimates.request import Request
 from cirqmix.estimates.result import Cost
 from cirqmix.plans.budget import rounding_error
-from cirqmix.plans.filters import FilterPlan
 from cirqmix.plans.numbers import Count, Real, index_bits, is_symbolic, largest, precise, round_up
 from cirqmix.protocols.costs.attempt_counts import Bill
-from cirqmix.protocols.costs.from_promises import worst_bill
-from cirqmix.protocols.costs.precision import sizing_attempts
+from cirqmix.protocols.costs.from_promises import sizing_attempts, worst_bill
 from cirqmix.protocols.supplies import Refinement, Search
 
 #: A circuit needs a definite precision, so a formula in the gap is sized for gaps from this up.
@@ -58,7 +56,8 @@ class Pricer:
         self._start_afresh()
         names, counter, chain = self._names, self._counter, planned.now.chain
         if planned.copies == 0:
-            return Prices(None, Counts(*[0] * 6), Cost(*[0] * 7), Cost(*[0] * 7), 0, {})
+            nothing = Cost(0, 0, 0, 0, 0, 0, 0)
+            return Prices(None, Counts(0, 0, 0, 0, 0, 0), nothing, nothing, 0, {})
         self._name_loop_sizes(planned)
         expected = planned.expected
         worst = worst_bill(planned.supply, planned.copies, self._request.failure)
@@ -66,14 +65,12 @@ class Pricer:
         names.name("state_bits", index_bits(chain.states))
         sized, fallbacks = sizing_attempts(planned.supply, planned.copies, self._request.failure)
         angle_bits, excess = self._precision(sized, _stand_in(planned))
-        finer_bits, more_excess = (
-            self._precision(sized + fallbacks, _stand_in(planned))
-            if fallbacks
-            else (angle_bits, excess)
-        )
+        finer_bits = angle_bits
+        if fallbacks:
+            finer_bits, excess = self._precision(sized + fallbacks, _stand_in(planned))
         compiler = self._compiler(angle_bits)
         walk = compiler.walk(chain)
-        counter.abbreviate(build_filter(walk, _any_filter(attempts[0])).step, "call_toffoli")
+        counter.abbreviate(build_filter(walk, attempts[0].main_filter).step, "call_toffoli")
 
         counts, rotation_costs = {}, []
         parts: dict[str, Real] = defaultdict(int)
@@ -92,12 +89,8 @@ class Pricer:
             walk_step = attrs.evolve(walk_step, reaction_depth=None, cliffords=None)
         mean = self._total(expected, counts, "attempts")
         most = self._total(worst, counts, "most_attempts")
-        # A recovery that is too rare to count towards the worst case can still raise the mean.
-        pairs = zip(*(attrs.astuple(cost, recurse=False) for cost in (most, mean)), strict=True)
-        most = Cost(
-            *(pair[0] if None in pair or is_symbolic(*pair) else max(pair) for pair in pairs)
-        )
-        return Prices(angle_bits, walk_step, mean, most, more_excess, parts)
+        most = _no_less_than(most, mean)
+        return Prices(angle_bits, walk_step, mean, most, excess, parts)
 
     def angle_bits(self, bill: Bill, stretch: Real) -> Count | None:
         """The precision that these attempts need, with their filters `stretch` times as long."""
@@ -107,15 +100,11 @@ class Pricer:
         likely = [a for a, times in bill.attempts.items() if times > 1e-3 * most]
         return max(a.plan.budget.angle_bits(max(rounded_angles(a) * stretch, 1)) for a in likely)
 
-    def stretched(
-        self,
-        bill: Bill,
-        stretch: Real,
-    ) -> Cost:
+    def stretched(self, bill: Bill, stretch: Real) -> Cost:
         """The cost of a rival's attempts. The stretch sets only their precision."""
         compiler, counts = self._compiler(self.angle_bits(bill, stretch)), {}
         for attempt in bill.attempts:
-            bloq = compiler.attempt(_on_one_walk(attempt))
+            bloq = compiler.attempt(attempt.on_one_walk())
             allowed = min(attempt.plan.budget.synthesis / stretch, 1)
             counts[attempt] = self._counter.count(bloq, self._counter.rotation_cost(bloq, allowed))
         return self._total(bill, counts, "attempts")
@@ -151,7 +140,7 @@ class Pricer:
                 bill.add(names.attempt(attempt), count)
 
         def width(attempt: Attempt) -> Count:
-            waits = bill.stores_copy and not isinstance(attempt, Duplicating | Transferring)
+            waits = bill.stores_copy and not attempt.takes_stored_copy
             return counts[attempt].qubits + (index_bits(attempt.chain.states) if waits else 0)
 
         def gates(kind: str) -> Real:
@@ -166,23 +155,14 @@ class Pricer:
         )
 
 
-def _any_filter(attempt: Attempt) -> FilterPlan:
-    return (
-        attempt.plan.herald.filter
-        if isinstance(attempt, Annealing | Ramping)
-        else attempt.plan.reflection
-    )
-
-
-def _on_one_walk(attempt: Attempt) -> Attempt:
-    """A step costs nearly the same at every temperature, so a rival's is counted at one."""
-    if isinstance(attempt, Annealing):
-        return attrs.evolve(attempt, hotter=(attempt.chain,) * len(attempt.hotter))
-    return (
-        attrs.evolve(attempt, hotter=attempt.hotter[-1:])
-        if isinstance(attempt, Ramping)
-        else attempt
-    )
+def _no_less_than(worst: Cost, mean: Cost) -> Cost:
+    """A recovery that is too rare to count towards the worst case can still raise the mean."""
+    figures = []
+    for name in attrs.fields_dict(Cost):
+        most, usual = getattr(worst, name), getattr(mean, name)
+        are_numbers = most is not None and usual is not None and not is_symbolic(most, usual)
+        figures.append(max(most, usual) if are_numbers else most)
+    return Cost(*figures)
 
 
 def _stand_in(planned: Planned) -> dict[sympy.Symbol, float]:

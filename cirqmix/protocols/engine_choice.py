@@ -9,7 +9,7 @@ from cirqmix.engines.choice import check_feasible, choose_engine
 from cirqmix.engines.fast import FastEngine
 from cirqmix.errors import InputError
 from cirqmix.plans.numbers import Real
-from cirqmix.protocols.costs.precision import sizing_attempts
+from cirqmix.protocols.costs.from_promises import sizing_attempts
 from cirqmix.protocols.supplies import Supply, usual_attempts
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from cirqmix.engines.attempt import Attempt, Engine, Outcome, work_until_heralds
+from cirqmix.engines.attempt import Attempt, Engine, Outcome
 from cirqmix.engines.choice import check_feasible
 
 
@@ -46,7 +46,7 @@ class Run:
             check_feasible(self.engine, attempt)
             outcome = self.engine.run(attempt, None if given is None else given.state)
             copy = Copy(outcome.state, attempt, given)
-            self._results[attempt, given] = _Result(outcome, work_until_heralds(attempt), copy)
+            self._results[attempt, given] = _Result(outcome, attempt.work_until_heralds(), copy)
         return self._results[attempt, given]
 
     def outcome(self, attempt: Attempt, given: Copy | None = None) -> Outcome:

@@ -9,12 +9,13 @@ import numpy as np
 
 from cirqmix.chains.chain import Chain
 from cirqmix.engines.attempt import Attempt
+from cirqmix.engines.overlaps import log_weight
 from cirqmix.errors import InputError
 from cirqmix.plans.numbers import checked_count
 from cirqmix.protocols.run import Copy, Run, measure
 from cirqmix.protocols.scoring import delivered_distance
 from cirqmix.protocols.supplies import Supply, describe, told_of
-from cirqmix.protocols.target import Target, log_weight
+from cirqmix.protocols.target import Target
 
 if TYPE_CHECKING:
     from qualtran import Bloq

@@ -1,7 +1,7 @@
 """The control loops. Each is a frozen recipe that turns attempts into a stream of copies.
 
 No loop looks at anything but heralds, so each runs unchanged on either engine, and
-`estimates.expectation` can work out its cost from the same recipe.
+`protocols.costs` can work out its cost from the same recipe.
 """
 
 import itertools
@@ -10,16 +10,7 @@ from typing import NamedTuple, TypeAlias
 
 import attrs
 
-from cirqmix.engines.attempt import (
-    Attempt,
-    Duplicating,
-    Estimating,
-    Fresh,
-    Heuristic,
-    Preparing,
-    Restricting,
-    Transferring,
-)
+from cirqmix.engines.attempt import Attempt, Duplicating, Preparing, Transferring
 from cirqmix.errors import InputError
 from cirqmix.plans.numbers import Count
 from cirqmix.plans.restriction import MarkedSet
@@ -53,19 +44,19 @@ class Brief(NamedTuple):
 class Ladder:
     """For each copy, makes these attempts in order until one succeeds, and repeats the last."""
 
-    attempts: tuple[Fresh, ...]
+    attempts: tuple[Attempt, ...]
     brief: Brief | None = None
 
     @property
-    def heuristics(self) -> tuple[Fresh, ...]:
+    def heuristics(self) -> tuple[Attempt, ...]:
         """The attempts without a bound, which come first."""
-        return tuple(attempt for attempt in self.attempts if isinstance(attempt, Heuristic))
+        return tuple(attempt for attempt in self.attempts if attempt.is_heuristic)
 
     def copies(self, run: Run) -> Iterator[Copy]:
         has_heuristics = bool(self.heuristics)
         while True:
             copy = next(filter(None, map(run.attempt, _then_repeat_last(self.attempts))))
-            if has_heuristics and not isinstance(copy.attempt, Heuristic):
+            if has_heuristics and copy.attempt and not copy.attempt.is_heuristic:
                 run.failures["the heuristic kept failing, and a route with a bound took over"] += 1
             yield copy
 
@@ -224,27 +215,20 @@ def told_of(supply: Supply) -> tuple[str, ...]:
     return brief.told if brief else ()
 
 
-_PURPOSES = {Transferring: "transfer", Restricting: "restrict", Estimating: "estimate"}
-
-
 def describe(supply: Supply) -> str:
     """A few words on how a step makes its copies."""
     match supply:
         case Ladder(brief=Brief(strategy=strategy)):
             return strategy
         case Ladder():
-            first = getattr(supply.attempts[0], "start", None)
-            start = "uniform" if first is None else f"state {first}"
-            start = "the marked states" if isinstance(first, MarkedSet) else start
-            return f"from {start}" + ", doubling" * (len(supply.attempts) > 1)
+            start = supply.attempts[0].start
+            origin = "uniform" if start is None else f"state {start}"
+            origin = "the marked states" if isinstance(start, MarkedSet) else origin
+            return f"from {origin}, doubling" if len(supply.attempts) > 1 else f"from {origin}"
         case Search() | Batches():
-            seeded = any(
-                isinstance(attempt.start, int)
-                for attempt in usual_attempts(supply)
-                if isinstance(attempt, Preparing)
-            )
+            seeded = any(isinstance(attempt.start, int) for attempt in usual_attempts(supply))
             return "from samples" if seeded else "previous chain afresh"
         case Refinement():
-            return f"{describe(supply.source)}, {_PURPOSES[type(supply.attempts[0])]}"
+            return f"{describe(supply.source)}, {supply.attempts[0].kind}"
         case QuantumMemory():
             return "duplication" if supply.duplication else describe(supply.fresh)

@@ -8,11 +8,11 @@ import attrs
 import numpy as np
 import sympy
 
-from cirqmix.chains.balance import normalise_logs
 from cirqmix.chains.chain import Chain
 from cirqmix.chains.figure import Figure
 from cirqmix.chains.interface import AnyChain
 from cirqmix.engines.attempt import Start, Walked
+from cirqmix.engines.overlaps import log_weight, true_overlap
 from cirqmix.errors import InputError
 from cirqmix.plans.numbers import (
     Count,
@@ -178,26 +178,6 @@ def _state_indices(chain: AnyChain, states: list[int | str]) -> list[int]:
         return int(index)
 
     return list(map(index_of, states))
-
-
-def log_weight(chain: Chain, marked: MarkedSet | None) -> tuple[float, np.ndarray]:
-    """log mu, and the logarithm of the wanted distribution, which is -inf off the marked set."""
-    logs = chain.log_stationary
-    if marked is None:
-        return 0.0, logs
-    indices = list(marked.indices or ())
-    restricted = np.full(chain.states, -np.inf)
-    restricted[indices] = normalise_logs(logs[indices])
-    return min(float(logs[indices[0]] - restricted[indices[0]]), 0.0), restricted
-
-
-def true_overlap(chain: Chain, start: Start) -> Real:
-    """|<start|pi>|^2."""
-    if start is None:
-        return precise(min(chain.f**2 / chain.states, 1.0))
-    marked = start if isinstance(start, MarkedSet) else MarkedSet.of(chain.states, [start])
-    log_mu, logs = log_weight(chain, marked)
-    return sympy.exp(precise(log_mu)) * min(np.exp(logs / 2).sum() ** 2 / marked.size, 1.0)
 
 
 def learn(

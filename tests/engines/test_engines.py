@@ -10,7 +10,6 @@ from cirqmix.engines.attempt import (
     Preparing,
     Restricting,
     Transferring,
-    work_until_heralds,
 )
 from cirqmix.engines.cirq_engine import CirqEngine
 from cirqmix.engines.fast import FastEngine
@@ -59,8 +58,8 @@ def test_engines_agree_on_every_kind_of_attempt(kind, method):
         attempt = Duplicating(attempt.chain, plan)
     state = None if isinstance(attempt, Preparing) else random_state(states)
     expected = CirqEngine().run(attempt, state)
-    assert work_until_heralds(attempt).shape == (len(expected.survival) - 1, 2)
-    assert work_until_heralds(attempt)[-1, 0] == attempt.plan.walk_calls
+    assert attempt.work_until_heralds().shape == (len(expected.survival) - 1, 2)
+    assert attempt.work_until_heralds()[-1, 0] == attempt.plan.walk_calls
     for engine in FastEngine(), FastEngine(max_diagonalised=0):
         outcome = engine.run(attempt, state)
         np.testing.assert_allclose(outcome.survival, expected.survival, atol=1e-9)

@@ -5,7 +5,7 @@ import pytest
 
 import cirqmix
 from cirqmix import bloqs, plans
-from cirqmix.engines.attempt import Annealing, Preparing, Ramping
+from cirqmix.engines.attempt import Cooling, Preparing, Ramping
 from cirqmix.engines.cirq_engine import CirqEngine
 from cirqmix.engines.compiling import Compiler, needed_angle_bits
 from cirqmix.engines.fast import FastEngine
@@ -35,7 +35,7 @@ def test_anneals_and_ramps_run_on_both_circuit_engines():
     *hotter, chain = (model.chain(beta) for beta in (0.1, 0.2, 0.3))
     anneal = plans.plan_annealing(gaps=[0.9] * 3, overlaps=[0.6] * 3, error=0.3)
     ramp = plans.plan_ramp(gap=0.9, steps=5, error=0.3)
-    for attempt in Annealing(chain, anneal, tuple(hotter)), Ramping(chain, ramp, tuple(hotter)):
+    for attempt in Cooling(chain, anneal, tuple(hotter)), Ramping(chain, ramp, tuple(hotter)):
         engine = SparseEngine(32)
         calls = engine._walk_calls(Compiler(32).attempt(attempt))
         assert sum(calls.values()) == attempt.plan.walk_calls

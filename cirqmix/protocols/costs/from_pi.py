@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy  # Its parts load on first use, and most jobs need neither signal nor stats.
 
-from cirqmix.engines.attempt import Attempt, Heuristic, Preparing
+from cirqmix.engines.attempt import Attempt, Preparing
 from cirqmix.errors import InputError
 from cirqmix.protocols.costs.attempt_counts import Bill
 from cirqmix.protocols.costs.success_odds import Odds, OddsMaker, bounded_odds
@@ -74,7 +74,7 @@ class _Accountant:
         reach, spent = [1.0], 0.0
         for rung, attempt in enumerate(attempts, 1):
             is_far = reach[-1] * attempt.plan.walk_calls < _FAR_RUNG_SHARE * spent
-            is_far &= not isinstance(attempt, Heuristic)
+            is_far &= not attempt.is_heuristic
             odds = bounded_odds(attempt) if is_far else self._odds.of(attempt)
             success = float(odds.success)
             spent += reach[-1] * float(odds.walk_calls)

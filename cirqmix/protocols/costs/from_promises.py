@@ -2,12 +2,19 @@
 
 import sympy
 
-from cirqmix.engines.attempt import Attempt, Restricting, Transferring
+from cirqmix.engines.attempt import Attempt
 from cirqmix.plans.attempts import most_attempts, most_mishaps, patience
 from cirqmix.plans.numbers import Count, Real, is_symbolic, precise, round_up
 from cirqmix.protocols.costs.attempt_counts import Bill
-from cirqmix.protocols.costs.success_odds import actual_overlap, promised_success
-from cirqmix.protocols.supplies import Batches, Ladder, QuantumMemory, Refinement, Search, Supply
+from cirqmix.protocols.supplies import (
+    Batches,
+    Ladder,
+    QuantumMemory,
+    Refinement,
+    Search,
+    Supply,
+    usual_attempts,
+)
 
 
 def promised_bill(supply: Supply, copies: Real, bill: Bill | None = None) -> Bill:
@@ -20,16 +27,16 @@ def promised_bill(supply: Supply, copies: Real, bill: Bill | None = None) -> Bil
         case Ladder():
             for attempt in supply.heuristics:
                 bill.add(attempt, copies)
-                copies *= 1 - precise(promised_success(attempt))
+                copies *= 1 - precise(attempt.promised_success())
             bounded = supply.attempts[len(supply.heuristics)]
-            bill.add(bounded, copies / promised_success(bounded))
+            bill.add(bounded, copies / bounded.promised_success())
         case Refinement():
-            times = copies / promised_success(supply.attempts[0])
+            times = copies / supply.attempts[0].promised_success()
             bill.add(supply.attempts[0], times)
             promised_bill(supply.source, times, bill)
         case Search():
             first = supply.options[0].attempt
-            bill.add(first, copies / promised_success(first))
+            bill.add(first, copies / first.promised_success())
         case Batches():
             _charge_calls(supply, supply.calls[:1], copies, bill)
         case QuantumMemory():
@@ -55,7 +62,7 @@ def worst_bill(supply: Supply, copies: Count, failure: Real, bill: Bill | None =
             _charge_search(supply, copies, failure, bill)
         case Batches():
             batches = _charge_calls(supply, supply.calls, copies, bill)
-            success = promised_success(supply.calls[-1].attempt)
+            success = supply.calls[-1].attempt.promised_success()
             chance = (4 * success * (1 - success)) ** supply.size  # Chernoff
             _charge_recovery(supply.recovery, batches, chance, supply.size, failure, bill)
         case QuantumMemory():
@@ -66,6 +73,20 @@ def worst_bill(supply: Supply, copies: Count, failure: Real, bill: Bill | None =
                 fresh += 2 * most_mishaps(risks, supply.duplication.plan.failure, failure)
             worst_bill(supply.fresh, fresh, failure, bill)
     return bill
+
+
+def sizing_attempts(
+    supply: Supply, copies: Count, failure: Real
+) -> tuple[list[Attempt], list[Attempt]]:
+    """The attempts that share a step's angle bits, and a heuristic's fallbacks, with their own.
+
+    A fallback can be far longer than what it stands behind, and is a circuit apart.
+    """
+    attempts = list(worst_bill(supply, copies, failure).attempts)
+    if not any(attempt.is_heuristic for attempt in attempts):
+        return attempts, []
+    usual = usual_attempts(supply)
+    return [a for a in attempts if a in usual], [a for a in attempts if a not in usual]
 
 
 def _charge_recovery(
@@ -83,16 +104,16 @@ def _charge_refinement(supply: Refinement, copies: Count, failure: Real, bill: B
         worst_bill(supply.recovery, copies, failure, bill)
         return copies * tries
     inputs = _charge_rungs(_reachable(supply, copies, failure), copies, failure, bill)
-    chance = (1 - promised_success(first)) ** tries
+    chance = (1 - first.promised_success()) ** tries
     _charge_recovery(supply.recovery, copies, chance, 1, failure, bill)
     return inputs
 
 
 def _breaks_its_promise(attempt: Attempt) -> bool:
-    if not (isinstance(attempt, Transferring) and attempt.chain.is_listed):
-        return False
     promised = attempt.plan.amplification.overlap
-    return not is_symbolic(promised) and bool(actual_overlap(attempt) < promised * (1 - 1e-9))
+    if not attempt.chain.is_listed or is_symbolic(promised):
+        return False
+    return bool(attempt.amplified_overlap() < promised * (1 - 1e-9))
 
 
 def _charge_search(supply: Search, copies: Count, failure: Real, bill: Bill) -> None:
@@ -113,7 +134,7 @@ def _charge_rungs(attempts: tuple[Attempt, ...], copies: Count, failure: Real, b
         return 0
     for attempt in attempts[:-1]:
         bill.add(attempt, copies)
-    repeats = most_attempts(copies, promised_success(attempts[-1]), failure)
+    repeats = most_attempts(copies, attempts[-1].promised_success(), failure)
     bill.add(attempts[-1], repeats)
     return copies * (len(attempts) - 1) + repeats
 
@@ -121,14 +142,11 @@ def _charge_rungs(attempts: tuple[Attempt, ...], copies: Count, failure: Real, b
 def _reachable(supply: Refinement, copies: Count, failure: Real) -> tuple[Attempt, ...]:
     """The distinct rungs, up to where no copy gets further except with probability `failure`."""
     attempts = tuple(dict.fromkeys(supply.attempts))
-    first = attempts[0]
-    if len(attempts) == 1 or not isinstance(first, Restricting):
+    if len(attempts) == 1:
         return attempts
-    weight = actual_overlap(first)
-    too_hopeful = sum(
-        bool(a.plan.amplification.overlap > weight) for a in attempts if isinstance(a, Restricting)
-    )
-    worst = min(promised_success(attempt) for attempt in attempts)
+    overlap = attempts[0].amplified_overlap()
+    too_hopeful = sum(bool(attempt.plan.amplification.overlap > overlap) for attempt in attempts)
+    worst = min(attempt.promised_success() for attempt in attempts)
     return attempts[: too_hopeful + patience(worst, failure / copies)]
 
 

@@ -3,29 +3,13 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-import sympy
 
-from cirqmix.chains.chain import Chain, neighbour_overlap
 from cirqmix.chains.spectrum import MAX_DENSE_STATES
-from cirqmix.engines.attempt import (
-    Annealing,
-    Attempt,
-    Duplicating,
-    Estimating,
-    Forecast,
-    Fresh,
-    Heuristic,
-    Preparing,
-    Restricting,
-    Transferring,
-    full_reflections,
-    work_until_heralds,
-)
+from cirqmix.engines.attempt import Attempt, Forecast, Preparing
 from cirqmix.engines.fast import FastEngine
+from cirqmix.engines.overlaps import log_weight
 from cirqmix.errors import InputError
-from cirqmix.plans.attempts import PASSING_ERROR
-from cirqmix.plans.numbers import Real, precise
-from cirqmix.protocols.target import Target, log_weight, true_overlap
+from cirqmix.protocols.target import Target
 
 #: The engine time that one attempt's odds are worth: for the job itself, and for a rival.
 JOB_SECONDS, RIVAL_SECONDS = 1.0, 0.05
@@ -42,16 +26,8 @@ class Odds(NamedTuple):
     reflections: Any
 
 
-def promised_success(attempt: Attempt) -> Real:
-    """A lower bound on the success, if the overlap is as planned."""
-    if isinstance(attempt, Heuristic):
-        return attempt.forecast.success if attempt.forecast else 0
-    # A transfer's input is itself a little off.
-    return attempt.plan.success_bound - (PASSING_ERROR if isinstance(attempt, Transferring) else 0)
-
-
 def promised_odds(attempt: Attempt) -> Odds:
-    return Odds(promised_success(attempt), attempt.plan.walk_calls, full_reflections(attempt))
+    return Odds(attempt.promised_success(), attempt.plan.walk_calls, attempt.full_reflections())
 
 
 class OddsMaker:
@@ -89,11 +65,11 @@ class OddsMaker:
 
     def _single(self, attempt: Attempt) -> Odds:
         is_quick = self._engine.seconds(attempt) <= self._seconds
-        if isinstance(attempt, Heuristic) and (attempt.plan.herald.repeats == 1 or not is_quick):
+        if attempt.is_heuristic and (attempt.plan.herald.repeats == 1 or not is_quick):
             return self._forecast(attempt)
         if attempt not in self._simulated and is_quick:
-            source: Chain = attempt.previous if isinstance(attempt, Transferring) else attempt.chain
-            given = None if isinstance(attempt, Fresh) else np.exp(source.log_stationary / 2)
+            source = attempt.input_chain
+            given = None if source is None else np.exp(source.log_stationary / 2)
             survival = self._engine.run(attempt, given).survival
             self._simulated[attempt] = _from_survival(attempt, survival)
         if attempt in self._simulated:
@@ -101,7 +77,7 @@ class OddsMaker:
         self.exact = False
         return bounded_odds(attempt)
 
-    def _forecast(self, attempt: Heuristic) -> Odds:
+    def _forecast(self, attempt: Attempt) -> Odds:
         if not attempt.forecast and self._engine.seconds_until_herald(attempt) > HEURISTIC_SECONDS:
             raise InputError(
                 f"{attempt.chain.name}: a ramp this long is too slow to simulate, and has no "
@@ -124,13 +100,13 @@ class OddsMaker:
         return weights, promised_odds(attempt)._replace(success=_success_bound(attempt, lowest))
 
 
-def simulate_forecast(engine: FastEngine, attempt: Heuristic) -> Forecast:
+def simulate_forecast(engine: FastEngine, attempt: Attempt) -> Forecast:
     outcome = engine.until_herald(attempt)
     overlap = abs(np.exp(attempt.chain.log_stationary / 2) @ outcome.state) ** 2
     return Forecast(tuple(outcome.survival[1:].tolist()), outcome.success * min(float(overlap), 1))
 
 
-def forecast_odds(attempt: Heuristic, forecast: Forecast) -> Odds:
+def forecast_odds(attempt: Attempt, forecast: Forecast) -> Odds:
     """Of a closing herald in several rounds, every round is charged."""
     passed = [1.0, *forecast.survival]
     closing = passed[-1:] * (attempt.plan.herald.repeats - 1)
@@ -139,30 +115,19 @@ def forecast_odds(attempt: Heuristic, forecast: Forecast) -> Odds:
 
 def bounded_odds(attempt: Attempt) -> Odds:
     """The least success at the true overlap, and the cost of a whole attempt."""
-    odds = promised_odds(attempt)
-    if isinstance(attempt, Duplicating | Annealing | Heuristic | Estimating):
-        return odds._replace(success=float(odds.success))
-    overlap = actual_overlap(attempt)
-    if overlap >= attempt.plan.amplification.overlap * (1 - 1e-9):
+    odds, overlap = promised_odds(attempt), attempt.amplified_overlap()
+    if overlap is None or overlap >= attempt.plan.amplification.overlap * (1 - 1e-9):
         return odds._replace(success=float(odds.success))
     return odds._replace(success=float(_success_bound(attempt, np.array(float(overlap)))))
 
 
-def actual_overlap(attempt: Preparing | Transferring | Restricting) -> Real:
-    if isinstance(attempt, Preparing):
-        return true_overlap(attempt.chain, attempt.start)
-    if isinstance(attempt, Transferring):
-        return neighbour_overlap(attempt.previous, attempt.chain)
-    return sympy.exp(precise(log_weight(attempt.chain, attempt.marked)[0]))
-
-
 def _from_survival(attempt: Attempt, survival: np.ndarray) -> Odds:
     """The work before herald k is done whenever the heralds before it have passed."""
-    work = np.diff(work_until_heralds(attempt), axis=0, prepend=0).astype(float)
+    work = np.diff(attempt.work_until_heralds(), axis=0, prepend=0).astype(float)
     return Odds(survival[-1], *(work.T @ survival[:-1]))
 
 
-def _success_bound(attempt: Preparing | Transferring | Restricting, overlaps: np.ndarray) -> Any:
+def _success_bound(attempt: Attempt, overlaps: np.ndarray) -> Any:
     """Yoder, Low and Chuang's success at these overlaps, less what the reflections can lose."""
     amplification = attempt.plan.amplification
     guess, length = float(amplification.overlap), float(2 * amplification.rounds + 1)

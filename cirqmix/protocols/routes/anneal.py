@@ -6,7 +6,7 @@ import math
 import attrs
 
 from cirqmix.chains.figure import Figure, weakest
-from cirqmix.engines.attempt import Annealing, Walked
+from cirqmix.engines.attempt import Cooling, Walked
 from cirqmix.errors import InputError
 from cirqmix.models.large_gap import DEFAULT_SECONDS
 from cirqmix.models.schedule import choose_schedule
@@ -69,7 +69,7 @@ def supply(
         weakest(label, *(gap.label for gap in gaps)),
         max((gap.error / gap.value / 2 for gap in gaps if gap.error), default=0.0),
     )
-    return Ladder((Annealing(now.chain, plan, tuple(stage.chain for stage, _ in hotter)),), brief)
+    return Ladder((Cooling(now.chain, plan, tuple(stage.chain for stage, _ in hotter)),), brief)
 
 
 def _path(scout: Scout) -> tuple[list[Walked], list[Figure]]:

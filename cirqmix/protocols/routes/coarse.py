@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from cirqmix.engines.attempt import CoarsePreparing
+from cirqmix.engines.overlaps import true_overlap
 from cirqmix.errors import InputError
 from cirqmix.plans.numbers import Count, Real
 from cirqmix.plans.preparation import LOOSE, RELIABLE, plan_preparation
@@ -17,7 +18,7 @@ from cirqmix.protocols.costs.success_odds import forecast_odds, simulate_forecas
 from cirqmix.protocols.routes.fallback import with_fallback
 from cirqmix.protocols.settings import Settings
 from cirqmix.protocols.supplies import Brief, Ladder
-from cirqmix.protocols.target import Target, true_overlap
+from cirqmix.protocols.target import Target
 
 _WIDEST_GAP, _MOST_SECONDS = 0.25, 10.0
 

@@ -6,7 +6,7 @@ import math
 import attrs
 import sympy
 
-from cirqmix.engines.attempt import Heuristic
+from cirqmix.engines.attempt import Attempt
 from cirqmix.errors import InputError
 from cirqmix.plans.budget import ErrorBudget
 from cirqmix.plans.filters import plan_measurement
@@ -24,7 +24,7 @@ _FALLBACK_SHARE = 1e-4
 
 
 def with_fallback(
-    attempt: Heuristic, brief: Brief, now: Target, error: Real, settings: Settings
+    attempt: Attempt, brief: Brief, now: Target, error: Real, settings: Settings
 ) -> Ladder:
     """Errors add in quadrature: half to the first attempt, a quarter to its retries together,
     and a quarter to the route that takes over. That holds whatever the chance of success."""
@@ -41,12 +41,12 @@ def with_fallback(
         # Past the fallback's own cost, further retries could at best halve the total.
         retries = max(int(min(enough, 3 * dearer, _MOST_RETRIES)), 1)
 
-    def allowed(share: Real) -> Heuristic:
+    def allowed(share: Real) -> Attempt:
         budget = ErrorBudget(error * sympy.sqrt(precise(share)))
         herald = plan_measurement(
             gap=now.implemented.gap, leakage=budget.filter, method=settings.method
         )
-        plan: Real = attrs.evolve(attempt.plan, herald=herald, budget=budget)
+        plan = attrs.evolve(attempt.plan, herald=herald, budget=budget)
         return attrs.evolve(attempt, plan=plan)
 
     attempts = (allowed(1 / 2), *[allowed(1 / (4 * retries))] * retries, *fallback.attempts)

@@ -1,15 +1,10 @@
 """The paper's route: amplification from uniform, from carried samples or from a stored copy."""
 
 from collections.abc import Callable
-from typing import Any
 
 import attrs
 
-from cirqmix.engines.attempt import (
-    Duplicating,
-    Transferring,
-    full_reflections,
-)
+from cirqmix.engines.attempt import Duplicating, Transferring
 from cirqmix.plans.attempts import (
     MAX_WORKING_ERROR,
     PASSING_ERROR,
@@ -65,15 +60,11 @@ def supply(
 def _is_cheaper(detour: Refinement, direct: Ladder) -> bool:
     """By the bounds on a copy's mean walk calls or, where those are formulas, its reflections."""
     assert isinstance(detour.source, Search)
-    attempts: tuple[Any, ...] = (
-        detour.source.options[0].attempt,
-        detour.attempts[0],
-        direct.attempts[-1],
-    )
+    attempts = (detour.source.options[0].attempt, detour.attempts[0], direct.attempts[-1])
     costs = [attempt.plan.walk_calls / attempt.plan.success_bound for attempt in attempts]
     transfers = 1 / attempts[1].plan.success_bound
     if is_symbolic(*costs):
-        costs, transfers = [full_reflections(attempt) for attempt in attempts], 1
+        costs, transfers = [attempt.full_reflections() for attempt in attempts], 1
     rebuilding, transfer, afresh = costs
     return not is_symbolic(*costs) and bool(transfers * rebuilding + transfer < afresh)
 
