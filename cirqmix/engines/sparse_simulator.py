@@ -19,8 +19,8 @@ from cirqmix.engines.sparse_inputs import (
 )
 from cirqmix.engines.sparse_result import SparseResult
 from cirqmix.engines.sparse_state import MAX_TERMS, Action, Kind, Operation, SparseState
-from cirqmix.engines.unrolling import HERALD, MAKE_GRADIENT, RELEASE, UNMAKE_GRADIENT
 from cirqmix.errors import InputError
+from cirqmix.gates.blocks import HERALD, MAKE_GRADIENT, RELEASE, UNMAKE_GRADIENT
 from cirqmix.plans.numbers import checked_count
 
 _Records = list[tuple[str, list[int]]]

@@ -9,14 +9,6 @@ import sympy
 from cirqmix.engines.attempt import Attempt
 from cirqmix.plans.numbers import Real, is_symbolic, largest
 
-_PREFIXES = {
-    "Preparing": "",
-    "Annealing": "anneal_",
-    "Ramping": "ramp_",
-    "Estimating": "estimate_",
-    "Transferring": "transfer_",
-    "Restricting": "restrict_",
-}
 _NAMED_FIELDS = {"degree", "bits", "rounds", "repeats", "amplitude", "steps"}
 _SILENT_FIELDS = {"filter", "amplification"}
 
@@ -68,7 +60,7 @@ class Names:
 
     def attempt(self, attempt: Attempt) -> Attempt:
         if attempt not in self._attempts:
-            prefix = _PREFIXES.get(type(attempt).__name__, "duplicate_")
+            prefix = "" if attempt.kind == "prepare" else f"{attempt.kind}_"
             self._attempts[attempt] = attrs.evolve(attempt, plan=self._plan(prefix, attempt.plan))
         return self._attempts[attempt]
 

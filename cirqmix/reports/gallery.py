@@ -11,6 +11,7 @@ from cirqmix import bloqs
 from cirqmix.chains.chain import Chain
 from cirqmix.engines.attempt import Attempt, Duplicating, Restricting, Transferring
 from cirqmix.engines.compiling import Compiler, needed_angle_bits
+from cirqmix.engines.overlaps import log_weight
 from cirqmix.errors import InputError
 from cirqmix.estimates.request import Request
 from cirqmix.plans import MarkedSet, plan_duplication, plan_preparation, plan_restriction
@@ -20,7 +21,7 @@ from cirqmix.protocols.observables import observable_of
 from cirqmix.protocols.planning import plan_ladder
 from cirqmix.protocols.preparation import circuit_target
 from cirqmix.protocols.routes import route_named
-from cirqmix.protocols.target import log_weight, marked_set, state_index
+from cirqmix.protocols.target import marked_set, state_index
 
 _MAX_TABULATED_STATES = 2**16
 

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cirqmix.chains.chain import Chain
-from cirqmix.protocols.target import Marked, log_weight, marked_set
+from cirqmix.engines.overlaps import log_weight
+from cirqmix.protocols.target import Marked, marked_set
 from cirqmix.reports.blocks import (
     Block,
     Bullets,

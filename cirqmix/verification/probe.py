@@ -7,7 +7,7 @@ import numpy as np
 
 from cirqmix.engines.sparse_gates import unitary_operations
 from cirqmix.engines.sparse_state import Action, Kind, SparseState
-from cirqmix.engines.unrolling import Block
+from cirqmix.gates.blocks import Block
 
 #: A step from one state reaches n others, each with n values of the coin. Past this many terms,
 #: what is not needed is dropped as soon as its qubit has met its last gate.

@@ -23,7 +23,7 @@ from cirqmix.models.ising_chain import COARSE_GLAUBER_GAP, EXACT_GLAUBER_FIELD
 from cirqmix.plans.budget import rounding_error
 from cirqmix.plans.numbers import checked_count, is_symbolic
 from cirqmix.plans.preparation import plan_preparation
-from cirqmix.protocols.costs.precision import sizing_attempts
+from cirqmix.protocols.costs.from_promises import sizing_attempts
 from cirqmix.protocols.implemented import ImplementedChain, implement
 from cirqmix.protocols.mean_planning import Goal
 from cirqmix.protocols.observables import observable_of

@@ -9,10 +9,11 @@ import sympy
 import cirqmix
 from cirqmix import Chain, InputError, estimate
 from cirqmix.engines.fast import FastEngine
+from cirqmix.engines.overlaps import log_weight
 from cirqmix.protocols.routes import plan_step
 from cirqmix.protocols.run import Copy, Run
 from cirqmix.protocols.settings import Settings
-from cirqmix.protocols.target import aim_at, log_weight
+from cirqmix.protocols.target import aim_at
 from tests import reference
 from tests.protocols.statistics import concentrated
 

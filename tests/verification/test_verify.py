@@ -14,7 +14,7 @@ from cirqmix.cli.own_walk import load_walk
 from cirqmix.cli.parser import build_parser
 from cirqmix.cli.verify import verify as verify_command
 from cirqmix.engines.unrolling import Unroller
-from cirqmix.gates.control import rebuild
+from cirqmix.gates.graphs import rebuild
 from cirqmix.reports.blocks import Table
 from cirqmix.reports.plain_text import verification_text
 from cirqmix.reports.verification_report import verification_blocks

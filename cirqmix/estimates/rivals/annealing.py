@@ -7,7 +7,7 @@ import attrs
 import sympy
 
 from cirqmix.chains.figure import weakest
-from cirqmix.engines.attempt import Restricting, Transferring
+from cirqmix.engines.attempt import Transferring
 from cirqmix.errors import InputError
 from cirqmix.estimates.job_steps import Planned, Stage
 from cirqmix.estimates.request import Request
@@ -47,9 +47,7 @@ class Annealing(FromUniform):
             alone, cools = min(cooled, alone, key=lambda way: way.expected.walk_calls), True
         afresh = self.share(stage, alone)
         afresh = afresh._replace(assumptions=afresh.assumptions + _assumed_gaps(alone))
-        restricting = {
-            a: n for a, n in alone.expected.attempts.items() if isinstance(a, Restricting)
-        }
+        restricting = {a: n for a, n in alone.expected.attempts.items() if a.kind == "restrict"}
         inputs = sum(restricting.values()) or self.request.copies
         extra = sum(times * attempt.plan.walk_calls for attempt, times in restricting.items())
         if stage.before is None:

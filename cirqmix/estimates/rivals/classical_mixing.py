@@ -6,12 +6,13 @@ import sympy
 
 from cirqmix.chains.balance import log_total
 from cirqmix.chains.figure import weakest
+from cirqmix.engines.overlaps import log_weight
 from cirqmix.estimates.job_steps import Stage
 from cirqmix.estimates.rivals.rival import Rival, Share
 from cirqmix.estimates.rivals.task import task_of
 from cirqmix.estimates.subject import Subject
 from cirqmix.plans.numbers import Real, interval, precise
-from cirqmix.protocols.target import Target, log_weight
+from cirqmix.protocols.target import Target
 
 _WARM = (
     "Classical mixing starts from a carried sample too, and finds it as good a start as a sample "
