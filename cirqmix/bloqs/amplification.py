@@ -7,7 +7,7 @@ from qualtran import Bloq, BloqBuilder, Register, Side, Signature, SoquetT
 from qualtran.resource_counting import SympySymbolAllocator
 
 from cirqmix.errors import InputError
-from cirqmix.gates.pipeline import Loop, Step
+from cirqmix.gates.pipeline import Loop, WiredStep
 from cirqmix.gates.subroutine import (
     ANY_ANGLE,
     Calls,
@@ -101,7 +101,7 @@ class FixedPointAmplification(Subroutine):
         ]
 
     def _outline(self) -> list[Loop]:
-        return [Loop([Step(self.target), Step(self.source)], self.plan.rounds)]
+        return [Loop([WiredStep(self.target), WiredStep(self.source)], self.plan.rounds)]
 
     def build_call_graph(self, ssa: SympySymbolAllocator) -> Calls:
         rounds = self.plan.rounds

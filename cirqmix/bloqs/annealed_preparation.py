@@ -12,8 +12,8 @@ from cirqmix.bloqs.start_states import UniformState
 from cirqmix.bloqs.walk_interface import check_walk_registers
 from cirqmix.errors import InputError
 from cirqmix.gates.herald import refuse_adjoint
-from cirqmix.gates.phase_gradient import gradient_of, with_gradient
-from cirqmix.gates.pipeline import Pipeline, Step
+from cirqmix.gates.pipeline import Pipeline, WiredStep
+from cirqmix.gates.rotations.phase_gradient import gradient_of, with_gradient
 from cirqmix.plans.annealing import AnnealPlan
 
 
@@ -61,7 +61,7 @@ class AnnealedPreparation(Pipeline):
         return Signature([attrs.evolve(system, side=Side.RIGHT)])
 
     @cached_property
-    def _steps(self) -> list[Bloq | Step]:
+    def _steps(self) -> list[Bloq | WiredStep]:
         start = UniformState(2 ** self.signature.get_right("system").bitsize)
         steps: list[Bloq] = [start]
         source = PartialReflection.about_state(start)

@@ -8,7 +8,7 @@ from qualtran import Bloq, Signature
 
 from cirqmix.bloqs.duplication import StateDuplication
 from cirqmix.gates.herald import refuse_adjoint
-from cirqmix.gates.pipeline import Pipeline, Step, on
+from cirqmix.gates.pipeline import Pipeline, WiredStep, on
 
 
 @attrs.frozen(cache_hash=True)
@@ -22,7 +22,7 @@ class AttemptSequence(Pipeline):
         return self.parts[0].signature
 
     @property
-    def _steps(self) -> list[Bloq | Step]:
+    def _steps(self) -> list[Bloq | WiredStep]:
         wire = "first" if isinstance(self.parts[0], StateDuplication) else "system"
         return [self.parts[0], *(on(part, system=wire) for part in self.parts[1:])]
 

@@ -11,9 +11,9 @@ from qualtran.bloqs.reflections.prepare_identity import PrepareIdentity
 from qualtran.bloqs.state_preparation.black_box_prepare import BlackBoxPrepare
 
 from cirqmix.bloqs.walk_interface import check_walk_registers
-from cirqmix.gates.lowering import lowered
-from cirqmix.gates.phase_gradient import gradient_of
-from cirqmix.gates.pipeline import Pipeline, Step, on
+from cirqmix.gates.counting.lowering import lowered
+from cirqmix.gates.pipeline import Pipeline, WiredStep, on
+from cirqmix.gates.rotations.phase_gradient import gradient_of
 from cirqmix.gates.subroutine import Soquets, total_bits
 from cirqmix.gates.zero_controlled import ZeroControlled
 from cirqmix.plans.numbers import Count
@@ -95,7 +95,7 @@ class WalkEncoding(Pipeline, BlockEncoding):
         return _ZeroAncilla(identity)  # type: ignore[call-arg]
 
     @cached_property
-    def _steps(self) -> list[Step]:
+    def _steps(self) -> list[WiredStep]:
         parts: list[Bloq]
         if hasattr(self.walk, "block_encoding"):
             parts = [self.walk.block_encoding]

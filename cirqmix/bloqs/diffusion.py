@@ -13,10 +13,10 @@ from qualtran.resource_counting import SympySymbolAllocator
 from cirqmix.bloqs.walk_interface import check_compilation
 from cirqmix.chains.chain import Chain
 from cirqmix.errors import InputError
-from cirqmix.gates.lookup import Lookup, visiting_ancillas, visiting_calls
-from cirqmix.gates.multiplexed_rotation import GrayCodeRotation, TreeRotation
-from cirqmix.gates.phase_gradient import GradientRotation
+from cirqmix.gates.arithmetic.lookup import Lookup, visiting_ancillas, visiting_calls
 from cirqmix.gates.pipeline import Pipeline
+from cirqmix.gates.rotations.multiplexed_rotation import GrayCodeRotation, TreeRotation
+from cirqmix.gates.rotations.phase_gradient import GradientRotation
 from cirqmix.gates.subroutine import (
     ANY_ANGLE,
     Calls,

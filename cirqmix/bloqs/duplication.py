@@ -13,8 +13,8 @@ from cirqmix.bloqs.filters import Filter, build_filter, flag_zero_ancillas
 from cirqmix.bloqs.partial_reflection import PartialReflection, Subspace
 from cirqmix.bloqs.walk_interface import check_walk_registers
 from cirqmix.gates.herald import Herald, refuse_adjoint
-from cirqmix.gates.phase_gradient import gradient_of, with_gradient
-from cirqmix.gates.pipeline import Pipeline, Step, on, undo
+from cirqmix.gates.pipeline import Pipeline, WiredStep, on, undo
+from cirqmix.gates.rotations.phase_gradient import gradient_of, with_gradient
 from cirqmix.plans.duplication import CoherentPlan, DuplicationPlan
 
 
@@ -72,7 +72,7 @@ class CoherentPreparation(Pipeline):
         )
 
     @cached_property
-    def _steps(self) -> list[Bloq | Step]:
+    def _steps(self) -> list[Bloq | WiredStep]:
         loose, tight = self._filters
         seed, system = self.signature[:2]
         copy_seed = on(Xor(QAny(system.bitsize)), x="seed", y="system")
@@ -131,7 +131,7 @@ class StateDuplication(Pipeline):
         return Signature([system, *copies])
 
     @cached_property
-    def _steps(self) -> list[Bloq | Step]:
+    def _steps(self) -> list[Bloq | WiredStep]:
         prepare = CoherentPreparation(self.walk, self.plan.copy)
         system = self.signature[0]
         names = ("first", "second")

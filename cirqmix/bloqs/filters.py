@@ -13,8 +13,8 @@ from qualtran.resource_counting import SympySymbolAllocator
 from cirqmix.bloqs.walk_interface import check_walk_registers
 from cirqmix.errors import InputError
 from cirqmix.gates.control import controlled
-from cirqmix.gates.lowering import lowered
-from cirqmix.gates.pipeline import Loop, Step, on
+from cirqmix.gates.counting.lowering import lowered
+from cirqmix.gates.pipeline import Loop, WiredStep, on
 from cirqmix.gates.subroutine import (
     ANY_ANGLE,
     Calls,
@@ -79,9 +79,11 @@ class ChebyshevFilter(Subroutine):
         degree = self.plan.degree
         return tally((self.step, degree), (self._phase(ANY_ANGLE), degree - 1))
 
-    def _outline(self) -> list[Step | Loop]:
-        again = Loop([Step(self._phase(ANY_ANGLE)), Step(self.step)], self.plan.degree - 1)
-        return [Step(self.step), again]
+    def _outline(self) -> list[WiredStep | Loop]:
+        again = Loop(
+            [WiredStep(self._phase(ANY_ANGLE)), WiredStep(self.step)], self.plan.degree - 1
+        )
+        return [WiredStep(self.step), again]
 
     def adjoint(self) -> Bloq:
         # The angles reversed are the angles negated, so a filter of reflections is its own inverse.
@@ -173,7 +175,7 @@ class PhaseEstimationFilter(Subroutine):
     def build_call_graph(self, ssa: SympySymbolAllocator) -> Calls:
         return {self.step: self.plan.walk_calls, Hadamard(): 2 * self._phase_register.bitsize}
 
-    def _outline(self) -> list[Step | Loop]:
+    def _outline(self) -> list[WiredStep | Loop]:
         """Qubit j of each round controls 2^j of that round's steps."""
         hadamards = on(OnEach(self._phase_register.bitsize, Hadamard()), q="phase")
         step = on(self.step, **{self.step.signature[0].name: "phase"})

@@ -12,8 +12,8 @@ from cirqmix.bloqs.phase_detection import ProjectiveMeasurement
 from cirqmix.bloqs.walk_interface import check_walk_registers
 from cirqmix.errors import InputError
 from cirqmix.gates.herald import refuse_adjoint
-from cirqmix.gates.phase_gradient import gradient_of, with_gradient
-from cirqmix.gates.pipeline import Pipeline, Step
+from cirqmix.gates.pipeline import Pipeline, WiredStep
+from cirqmix.gates.rotations.phase_gradient import gradient_of, with_gradient
 from cirqmix.plans.preparation import PreparationPlan
 
 
@@ -63,7 +63,7 @@ class HeraldedPreparation(Pipeline):
         return Signature([attrs.evolve(self.walk.signature.get_left("system"), side=Side.RIGHT)])
 
     @cached_property
-    def _steps(self) -> list[Bloq | Step]:
+    def _steps(self) -> list[Bloq | WiredStep]:
         source = PartialReflection.about_state(self.start)
         body = _amplify_and_herald(self.walk, source, self.plan)
         return with_gradient(self.walk, [self.start, *body])
@@ -114,7 +114,7 @@ class Transfer(Pipeline):
         )
 
     @cached_property
-    def _steps(self) -> list[Bloq | Step]:
+    def _steps(self) -> list[Bloq | WiredStep]:
         return with_gradient(self.walk, _amplify_and_herald(self.walk, self._source(), self.plan))
 
     def adjoint(self) -> NoReturn:

@@ -11,8 +11,8 @@ from qualtran.bloqs.mcmt import And
 from qualtran.resource_counting import CostKey, SympySymbolAllocator, get_cost_value
 
 from cirqmix.bloqs.start_states import UniformState
-from cirqmix.gates.cost_keys import CliffordCount, ReactionDepth
-from cirqmix.gates.phase_gradient import GradientRotation
+from cirqmix.gates.counting.cost_keys import CliffordCount, ReactionDepth
+from cirqmix.gates.rotations.phase_gradient import GradientRotation
 from cirqmix.gates.subroutine import Calls, Subroutine, tally, total_bits
 from cirqmix.plans.budget import gradient_bits
 from cirqmix.plans.numbers import Count, index_bits, round_up, smallest

@@ -16,12 +16,12 @@ from cirqmix.bloqs.ising_formula import IsingFormula, SizedIsing
 from cirqmix.bloqs.start_states import UniformState
 from cirqmix.bloqs.walk_interface import Walk, check_compilation
 from cirqmix.errors import InputError
-from cirqmix.gates.bit_logic import AndLayer, OneHot, SizedTable
-from cirqmix.gates.local_field import FieldCircuit, bits_of, xor
-from cirqmix.gates.lookup import Lookup
-from cirqmix.gates.multiplexed_rotation import GrayCodeRotation
-from cirqmix.gates.phase_gradient import GradientRotation
-from cirqmix.gates.pipeline import Pipeline, Step, on, undo
+from cirqmix.gates.arithmetic.bit_logic import AndLayer, OneHot, SizedTable
+from cirqmix.gates.arithmetic.local_field import FieldCircuit, bits_of, xor
+from cirqmix.gates.arithmetic.lookup import Lookup
+from cirqmix.gates.pipeline import Pipeline, WiredStep, on, undo
+from cirqmix.gates.rotations.multiplexed_rotation import GrayCodeRotation
+from cirqmix.gates.rotations.phase_gradient import GradientRotation
 from cirqmix.gates.subroutine import Calls, Soquets, Subroutine, tally, total_bits
 from cirqmix.gates.wires import Wires
 from cirqmix.models.ising_chain import EXACT_GLAUBER_FIELD, IsingChain
@@ -69,7 +69,7 @@ def _by_value(chain: Any) -> Any:
 
 
 @lru_cache(maxsize=16)
-def _decode_move(spins: int) -> Step:
+def _decode_move(spins: int) -> WiredStep:
     moves = DecisionTable(np.arange(spins), np.arange(spins))
     return on(OneHot(moves, index_bits(spins)), key="move", one_hot="move_flags")
 
@@ -127,10 +127,10 @@ class _Stage(Pipeline):
 
     name: str
     signature: Signature = attrs.field(repr=False)
-    _parts: tuple[Step, ...] = attrs.field(repr=False)
+    _parts: tuple[WiredStep, ...] = attrs.field(repr=False)
 
     @classmethod
-    def of(cls, name: str, steps: list[Step], live: set[str], scratch: set[str]) -> Step:
+    def of(cls, name: str, steps: list[WiredStep], live: set[str], scratch: set[str]) -> WiredStep:
         """Its inputs are the `live` wires; it hands on all that it makes but `scratch`."""
         registers = {
             step.wire(register): attrs.evolve(register, name=step.wire(register))
@@ -143,10 +143,10 @@ class _Stage(Pipeline):
             if wire not in scratch
         ]
         live |= {register.name for register in shown}
-        return Step(cls(name, Signature(shown), tuple(steps)))
+        return WiredStep(cls(name, Signature(shown), tuple(steps)))
 
     @property
-    def _steps(self) -> tuple[Step, ...]:
+    def _steps(self) -> tuple[WiredStep, ...]:
         return self._parts
 
     def __str__(self) -> str:
@@ -233,7 +233,7 @@ class IsingEncoding(Pipeline):
         )
 
     @cached_property
-    def _steps(self) -> list[Step]:
+    def _steps(self) -> list[WiredStep]:
         move_bits, coin_bits = index_bits(self._spins), self.signature.get_left("coin").bitsize
         parts = Signature.build(move=move_bits, coins=coin_bits - move_bits)
         split = on(Partition(coin_bits, tuple(parts)), x="coin")
@@ -241,7 +241,7 @@ class IsingEncoding(Pipeline):
         toss, flip = self._narrow(split) if self.angle_bits is None else self._wide()
         return [*choose, *toss, flip, *undo(toss), *undo(choose)]
 
-    def _narrow(self, split: Step) -> tuple[list[Step], Step]:
+    def _narrow(self, split: WiredStep) -> tuple[list[WiredStep], WiredStep]:
         """One exact rotation for every state and move."""
         spins, move_bits = self._spins, index_bits(self._spins)
         accepted = np.ones((self.chain.states, 2**move_bits))
@@ -256,9 +256,9 @@ class IsingEncoding(Pipeline):
         reads = Signature.build(ctrl=int(self.is_controlled), move=move_bits, coins=1)
         system = self.signature.get_left("system")
         flip = Lookup(DecisionTable(keys, masks), tuple(reads), (system,))
-        return [split.adjoint(), Step(rotation), split], Step(flip)
+        return [split.adjoint(), WiredStep(rotation), split], WiredStep(flip)
 
-    def _wide(self) -> tuple[list[Step], Step]:
+    def _wide(self) -> tuple[list[WiredStep], WiredStep]:
         spins, field, word_bits = self._spins, self._field, gradient_bits(self.angle_bits)
         look_up, turn = [], []
         for position, (table, uphill_only) in enumerate(self._tables):
@@ -286,7 +286,7 @@ class IsingEncoding(Pipeline):
             _Stage.of("BoltzmannCoin", toss, live, scratch={"uphill", "lone", "chosen", "gated"}),
         ]
         flip = _Flip(spins, len(self._tables), self.is_controlled)
-        return [_decode_move(spins), *stages], Step(flip)
+        return [_decode_move(spins), *stages], WiredStep(flip)
 
     def adjoint(self) -> Self:
         return self

@@ -15,10 +15,10 @@ from cirqmix.bloqs.partial_reflection import PartialReflection, Subspace
 from cirqmix.bloqs.start_states import UniformState
 from cirqmix.bloqs.walk_interface import check_walk_registers
 from cirqmix.errors import InputError
+from cirqmix.gates.arithmetic.lookup import Lookup, visiting_calls
 from cirqmix.gates.herald import Herald, refuse_adjoint
-from cirqmix.gates.lookup import Lookup, visiting_calls
-from cirqmix.gates.phase_gradient import with_gradient
-from cirqmix.gates.pipeline import Pipeline, Step, on
+from cirqmix.gates.pipeline import Pipeline, WiredStep, on
+from cirqmix.gates.rotations.phase_gradient import with_gradient
 from cirqmix.gates.subroutine import Calls, tally, total_bits
 from cirqmix.plans.decision_table import MAX_KEY_BITS, DecisionTable
 from cirqmix.plans.numbers import Count, index_bits, largest, smallest
@@ -189,7 +189,7 @@ class MarkedState(Pipeline):
         return (self.signature[0],)
 
     @cached_property
-    def _steps(self) -> list[Bloq | Step]:
+    def _steps(self) -> list[Bloq | WiredStep]:
         if self.marked.size == 1:
             return [SparseOracle(self.marked)]
         ranks = on(UniformState(self.marked.size), system="index")
@@ -230,8 +230,8 @@ class Restriction(Pipeline):
         return Signature([self.walk.signature.get_left("system")])
 
     @cached_property
-    def _steps(self) -> list[Bloq | Step]:
-        flag_unmarked = (Step(MembershipOracle(self.marked)), on(XGate(), q="flag"))
+    def _steps(self) -> list[Bloq | WiredStep]:
+        flag_unmarked = (WiredStep(MembershipOracle(self.marked)), on(XGate(), q="flag"))
         herald = [*flag_unmarked, Herald([_FLAG])]
         if self.plan.amplification.rounds == 0:
             return herald

@@ -13,9 +13,9 @@ from cirqmix.bloqs.filters import Repeat, build_filter
 from cirqmix.bloqs.walk_interface import check_walk_registers
 from cirqmix.errors import InputError
 from cirqmix.gates.herald import Herald, refuse_adjoint
-from cirqmix.gates.phase_gradient import gradient_of, with_gradient
-from cirqmix.gates.pipeline import Loop, Pipeline, Step, on
-from cirqmix.gates.sine_window import SineWindow
+from cirqmix.gates.pipeline import Loop, Pipeline, WiredStep, on
+from cirqmix.gates.rotations.phase_gradient import gradient_of, with_gradient
+from cirqmix.gates.states import SineWindow
 from cirqmix.gates.subroutine import Calls, Soquets, Subroutine, scratch_qubits, tally, total_bits
 from cirqmix.gates.wires import Wires
 from cirqmix.gates.zero_controlled import ZeroControlled
@@ -43,7 +43,7 @@ class Turn(Pipeline):
         )
 
     @cached_property
-    def _steps(self) -> list[Bloq | Step]:
+    def _steps(self) -> list[Bloq | WiredStep]:
         detector = build_filter(self.walk, self.plan)
         tested = [*detector.ancillas, *_workspace(self.encoding)]
         return [
@@ -163,7 +163,7 @@ class MeanEstimation(Pipeline):
         return Signature([estimate, self.walk.signature.get_left("system"), *rest])
 
     @cached_property
-    def _steps(self) -> list[Bloq | Step]:
+    def _steps(self) -> list[Bloq | WiredStep]:
         bits = self.plan.bits
         turns = Turns(Turn(self.walk, self.encoding, self.plan.reflection), bits)
         return [

@@ -14,11 +14,11 @@ from scipy import sparse
 from cirqmix.bloqs.marked import MembershipOracle
 from cirqmix.bloqs.start_states import UniformState
 from cirqmix.errors import InputError
-from cirqmix.gates.bit_logic import LinearMap
-from cirqmix.gates.lookup import Lookup
-from cirqmix.gates.multiplexed_rotation import GrayCodeRotation
-from cirqmix.gates.parity_sum import adding_steps
-from cirqmix.gates.pipeline import Pipeline, Step, on, undo
+from cirqmix.gates.arithmetic.bit_logic import LinearMap
+from cirqmix.gates.arithmetic.lookup import Lookup
+from cirqmix.gates.arithmetic.parity_sum import adding_steps
+from cirqmix.gates.pipeline import Pipeline, WiredStep, on, undo
+from cirqmix.gates.rotations.multiplexed_rotation import GrayCodeRotation
 from cirqmix.gates.subroutine import Calls, tally
 from cirqmix.options.algorithm import COMPILATIONS
 from cirqmix.plans.angles import split_angles
@@ -46,11 +46,11 @@ class _Comparison(Pipeline):
     signature: Signature = attrs.field(repr=False)
 
     @cached_property
-    def _steps(self) -> list[Step]:
+    def _steps(self) -> list[WiredStep]:
         parts = self.levels.sums if isinstance(self.levels, SumLevels) else [None]
         return [step for part in parts for step in self._compare(part)]
 
-    def _compare(self, part: ParitySum | None) -> list[Step]:
+    def _compare(self, part: ParitySum | None) -> list[WiredStep]:
         """Flips the flag where level - threshold - 1, in two's complement, is not negative."""
         top, threshold_bits = self.levels.top, index_bits(self.levels.top)
         reaches = [other.reach for other in self.levels.sums] if part else [(0, top)]
@@ -69,7 +69,7 @@ class _Comparison(Pipeline):
         else:
             starts = (self.levels.levels + constant) % 2**width
             table = DecisionTable(np.arange(len(starts)), starts)
-            first = Step(Lookup(table, (self.signature[0],), (accumulator,)))
+            first = WiredStep(Lookup(table, (self.signature[0],), (accumulator,)))
         sign = on(LinearMap(np.eye(width, 1), (0,)), source="accumulator", target="flag")
         return [first, *steps, sign, *undo([first, *steps])]
 
@@ -135,7 +135,7 @@ class ObservableEncoding(Pipeline):
         return Signature([*shown, Register("flag", QBit())])
 
     @cached_property
-    def _steps(self) -> list[Bloq | Step]:
+    def _steps(self) -> list[Bloq | WiredStep]:
         levels = self.levels
         if isinstance(levels, SizedLevels):
             raise DecomposeTypeError(f"{self} has sizes but no weights, so it has no circuit.")

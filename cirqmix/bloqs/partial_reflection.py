@@ -8,10 +8,10 @@ import numpy as np
 from qualtran import Bloq, Register, Signature
 
 from cirqmix.bloqs.filters import build_filter
-from cirqmix.gates.from_zero import as_unitary
 from cirqmix.gates.herald import Herald, refuse_adjoint
-from cirqmix.gates.phase_gradient import GRADIENT
-from cirqmix.gates.pipeline import Pipeline, Step, undo
+from cirqmix.gates.pipeline import Pipeline, WiredStep, undo
+from cirqmix.gates.rotations.phase_gradient import GRADIENT
+from cirqmix.gates.states import as_unitary
 from cirqmix.gates.zero_controlled import ZeroControlled, phase_gate
 from cirqmix.plans.filters import FilterPlan
 from cirqmix.plans.numbers import Real, is_symbolic
@@ -24,7 +24,7 @@ class Subspace:
     name: str
     #: The registers that a reflection about it shows.
     registers: tuple[Register, ...] = attrs.field(converter=tuple)
-    to_zero: tuple[Step, ...]
+    to_zero: tuple[WiredStep, ...]
     tested: tuple[Register, ...] = attrs.field(converter=tuple)
     #: Inner registers that an inexact circuit leaves nonzero, and that are therefore measured.
     heralded: tuple[Register, ...] = attrs.field(default=(), converter=tuple)
@@ -59,7 +59,7 @@ class PartialReflection(Pipeline):
         workspace = getattr(preparation, "workspace", ())
         shown = [register for register in preparation.signature if register not in workspace]
         tested = [register for register in preparation.signature if register.name != GRADIENT]
-        return cls(Subspace("start", shown, (Step(preparation.adjoint()),), tested), angle)
+        return cls(Subspace("start", shown, (WiredStep(preparation.adjoint()),), tested), angle)
 
     @classmethod
     def about_stationary(
@@ -77,7 +77,7 @@ class PartialReflection(Pipeline):
         detector = build_filter(walk, plan)
         measured = detector.ancillas if heralded else ()
         shown = [register for register in detector.signature if register not in measured]
-        steps = (Step(detector),)
+        steps = (WiredStep(detector),)
         return cls(Subspace("π", shown, steps, detector.ancillas, measured, detector.narrow), angle)
 
     @cached_property
@@ -85,7 +85,7 @@ class PartialReflection(Pipeline):
         return Signature(self._subspace.registers)
 
     @property
-    def _steps(self) -> list[Bloq | Step]:
+    def _steps(self) -> list[Bloq | WiredStep]:
         space = self._subspace
         return [
             *space.to_zero,

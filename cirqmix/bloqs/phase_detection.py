@@ -10,7 +10,7 @@ from qualtran.resource_counting import SympySymbolAllocator
 from cirqmix.bloqs.filters import Filter, build_filter, flag_zero_ancillas
 from cirqmix.errors import InputError
 from cirqmix.gates.herald import Herald, refuse_adjoint
-from cirqmix.gates.pipeline import Loop, Pipeline, Step
+from cirqmix.gates.pipeline import Loop, Pipeline, WiredStep
 from cirqmix.gates.subroutine import (
     Calls,
     Soquets,
@@ -116,7 +116,12 @@ class ProjectiveMeasurement(Subroutine):
         return soqs
 
     def _outline(self) -> list[Loop]:
-        return [Loop([Step(self._filter), Step(Herald(self._filter.ancillas))], self.plan.repeats)]
+        return [
+            Loop(
+                [WiredStep(self._filter), WiredStep(Herald(self._filter.ancillas))],
+                self.plan.repeats,
+            )
+        ]
 
     def build_call_graph(self, ssa: SympySymbolAllocator) -> Calls:
         return dict.fromkeys((self._filter, Herald(self._filter.ancillas)), self.plan.repeats)

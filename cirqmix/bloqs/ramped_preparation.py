@@ -12,8 +12,8 @@ from cirqmix.bloqs.phase_detection import ProjectiveMeasurement
 from cirqmix.bloqs.start_states import UniformState
 from cirqmix.errors import InputError
 from cirqmix.gates.herald import Herald, refuse_adjoint
-from cirqmix.gates.phase_gradient import with_gradient
-from cirqmix.gates.pipeline import Pipeline, Step
+from cirqmix.gates.pipeline import Pipeline, WiredStep
+from cirqmix.gates.rotations.phase_gradient import with_gradient
 from cirqmix.plans.numbers import Count
 from cirqmix.plans.ramp import RampPlan
 
@@ -74,7 +74,7 @@ class RampedPreparation(Pipeline):
         return Signature([attrs.evolve(self.walk.signature.get_left("system"), side=Side.RIGHT)])
 
     @cached_property
-    def _steps(self) -> list[Bloq | Step]:
+    def _steps(self) -> list[Bloq | WiredStep]:
         ramp = Ramp(tuple(zip(self.ramp, self.plan.repeats(len(self.ramp)), strict=True)))
         steps = [
             UniformState(2 ** self.signature.get_right("system").bitsize),

@@ -9,8 +9,8 @@ from qualtran.bloqs.basic_gates import CSwap, Swap
 
 from cirqmix.bloqs.walk_interface import Walk, check_walk_registers
 from cirqmix.errors import InputError
-from cirqmix.gates.lowering import lowered
-from cirqmix.gates.pipeline import Pipeline, Step, on
+from cirqmix.gates.counting.lowering import lowered
+from cirqmix.gates.pipeline import Pipeline, WiredStep, on
 
 
 @attrs.frozen(cache_hash=True)
@@ -27,7 +27,7 @@ class SzegedyEncoding(Pipeline):
         )
 
     @property
-    def _steps(self) -> list[Bloq | Step]:
+    def _steps(self) -> list[Bloq | WiredStep]:
         bits = self.signature.get_left("system").bitsize
         swap = CSwap(bits) if self.is_controlled else Swap(bits)
         diffusion = lowered(self.diffusion)

@@ -15,9 +15,9 @@ from qualtran.bloqs.mcmt.specialized_ctrl import get_ctrl_system_1bit_cv_from_bl
 from qualtran.resource_counting import QECGatesCost, get_cost_value
 
 from cirqmix.errors import InputError
-from cirqmix.gates.lowering import lowered
-from cirqmix.gates.phase_gradient import GRADIENT
-from cirqmix.gates.pipeline import Pipeline, Step, on
+from cirqmix.gates.counting.lowering import lowered
+from cirqmix.gates.pipeline import Pipeline, WiredStep, on
+from cirqmix.gates.rotations.phase_gradient import GRADIENT
 from cirqmix.gates.zero_controlled import ZeroControlled
 from cirqmix.options.algorithm import COMPILATIONS
 from cirqmix.plans.numbers import Count, check_choice, checked_count, index_bits, is_symbolic
@@ -96,14 +96,14 @@ class Walk(Pipeline):
         return self.block_encoding.signature
 
     @property
-    def _steps(self) -> list[Bloq | Step]:
+    def _steps(self) -> list[Bloq | WiredStep]:
         # The zero test gives I - 2 Pi, so the sign of 2 Pi - I is a gate of its own.
         coin = [self.signature.get_left("coin")]
         if self.is_controlled:
             sign, reflection = on(ZGate(), q="ctrl"), ZeroControlled(coin, CZ(), partner="ctrl")
         else:
             sign, reflection = on(GlobalPhase(exponent=1)), ZeroControlled(coin, ZGate())
-        steps: list[Bloq | Step] = [sign, reflection, self.block_encoding]
+        steps: list[Bloq | WiredStep] = [sign, reflection, self.block_encoding]
         return steps[::-1] if self.is_adjoint else steps
 
     def adjoint(self) -> Self:

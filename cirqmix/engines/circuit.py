@@ -11,7 +11,7 @@ from qualtran.resource_counting import QECGatesCost, get_cost_value
 
 from cirqmix.engines.unrolling import Unroller
 from cirqmix.errors import InputError
-from cirqmix.gates.blocks import HERALD, MAKE_GRADIENT, RELEASE, Block
+from cirqmix.gates.blocks import HERALD, MAKE_GRADIENT, RELEASE, CircuitBlock
 from cirqmix.plans.numbers import is_symbolic
 
 MAX_GATES = 1_000_000
@@ -81,7 +81,7 @@ def read_tag(operation: cirq.Operation, name: str) -> list[int]:
     return [int(number) for tag in tags for number in tag.removeprefix(prefix).split(":")]
 
 
-def _tagged_circuit(block: Block, qubits: list[cirq.LineQubit]) -> cirq.Circuit:
+def _tagged_circuit(block: CircuitBlock, qubits: list[cirq.LineQubit]) -> cirq.Circuit:
     """A gradient's gates get moments of their own, and so do the heralds while there is one."""
     sections: list[list[cirq.Operation]] = [[]]
     last_use: dict[int, tuple[list[cirq.Operation], int]] = {}

@@ -12,7 +12,7 @@ from cirqmix.engines.circuit import gate_count
 from cirqmix.engines.cirq_gates import BlasGate, GateRun
 from cirqmix.engines.compiling import Compiler
 from cirqmix.engines.unrolling import Unroller
-from cirqmix.gates.blocks import Block, Instruction
+from cirqmix.gates.blocks import CircuitBlock, Instruction
 from cirqmix.gates.subroutine import qubit_count, total_bits
 
 MAX_QUBITS = 26
@@ -69,7 +69,7 @@ class CirqEngine(BloqEngine):
     def run(self, attempt: Attempt, state: np.ndarray | None = None) -> Outcome:
         _, fusible = self._timing(attempt)
 
-        def fuse(block: Block) -> cirq.Gate | None:
+        def fuse(block: CircuitBlock) -> cirq.Gate | None:
             if not block.calls or block.bloq not in fusible:
                 return None
             if block.bloq not in self._fused:
@@ -131,7 +131,7 @@ def _on_clean_ancillas(state: np.ndarray, kept: list[int]) -> np.ndarray:
     return moved[:, 0]
 
 
-def _block_matrix(block: Block) -> np.ndarray:
+def _block_matrix(block: CircuitBlock) -> np.ndarray:
     """A unitary block's matrix, from simulating it on half of a maximally entangled state."""
     size = 2**block.inputs
     state = np.zeros((size, 2 ** (block.width - block.inputs), size), dtype=complex)

@@ -14,8 +14,8 @@ from cirqmix.engines.circuit import MAX_GATES, gate_count
 from cirqmix.engines.compiling import Compiler
 from cirqmix.engines.sparse_gates import Translator, register_qubits, unitary_operations
 from cirqmix.engines.sparse_state import MAX_TERMS, Action, Kind, SparseState
-from cirqmix.gates.blocks import HERALD, Block
-from cirqmix.gates.phase_gradient import GRADIENT
+from cirqmix.gates.blocks import HERALD, CircuitBlock
+from cirqmix.gates.rotations.phase_gradient import GRADIENT
 from cirqmix.gates.subroutine import qubit_count, total_bits
 
 _MAX_FUSED_QUBITS = 11
@@ -88,7 +88,7 @@ class SparseEngine(BloqEngine):
     def run(self, attempt: Attempt, state: np.ndarray | None = None) -> Outcome:
         fusible = self._forecast(attempt).fused
 
-        def fuse(block: Block) -> cirq.Gate | None:
+        def fuse(block: CircuitBlock) -> cirq.Gate | None:
             if not block.calls or block.bloq not in fusible:
                 return None
             if block.bloq not in self._fused:
@@ -128,7 +128,7 @@ def _data_bits(call: Bloq) -> int:
 class _FusedGate(cirq.Gate):
     """A block's matrix on all its registers but the phase gradient, from running its gates."""
 
-    def __init__(self, block: Block) -> None:
+    def __init__(self, block: CircuitBlock) -> None:
         self._inputs = block.inputs
         operations, _ = unitary_operations(block)
         registers = register_qubits(block.bloq.signature, range(block.inputs))

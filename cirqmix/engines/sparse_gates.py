@@ -7,8 +7,8 @@ import numpy as np
 
 from cirqmix.engines.sparse_state import Action, Kind, Operation
 from cirqmix.errors import InputError
-from cirqmix.gates.blocks import MAKE_GRADIENT, RELEASE, UNMAKE_GRADIENT, Block, Instruction
-from cirqmix.gates.phase_gradient import GRADIENT
+from cirqmix.gates.blocks import MAKE_GRADIENT, RELEASE, UNMAKE_GRADIENT, CircuitBlock, Instruction
+from cirqmix.gates.rotations.phase_gradient import GRADIENT
 
 #: A wider gate is decomposed.
 MAX_GATE_QUBITS = 8
@@ -63,7 +63,7 @@ def register_qubits(registers: Iterable, qubits: Sequence[int]) -> dict[str, lis
     return {reg.name: [next(remaining) for _ in range(reg.total_bits())] for reg in registers}
 
 
-def unitary_operations(block: Block) -> tuple[list[Operation], dict[str, list[int]]]:
+def unitary_operations(block: CircuitBlock) -> tuple[list[Operation], dict[str, list[int]]]:
     """The gates of a Bloq whose registers are all THRU, and the qubits of those registers.
 
     Swaps at the end bring each output to the place of its input. A phase gradient among the

@@ -22,18 +22,18 @@ from cirqmix.gates.blocks import (
     MAKE_GRADIENT,
     RELEASE,
     UNMAKE_GRADIENT,
-    Block,
     BlockBuilder,
+    CircuitBlock,
     Instruction,
 )
+from cirqmix.gates.counting.lowering import circuit_for
 from cirqmix.gates.graphs import REGROUPING, graph_of
 from cirqmix.gates.herald import Herald
-from cirqmix.gates.lowering import circuit_for
 from cirqmix.gates.subroutine import Subroutine, total_bits
 
 
 class Unroller:
-    """Turns Bloqs into Blocks of Cirq's gates, and remembers those that it has seen.
+    """Turns Bloqs into blocks of Cirq's gates, and remembers those that it has seen.
 
     Args:
         from_source: Read our own Bloqs without Qualtran's graph. That is faster and gives the
@@ -42,14 +42,14 @@ class Unroller:
 
     def __init__(self, *, from_source: bool = False) -> None:
         self._from_source = from_source
-        self._blocks: dict[Bloq, Block] = {}
+        self._blocks: dict[Bloq, CircuitBlock] = {}
 
-    def block(self, bloq: Bloq) -> Block:
+    def block(self, bloq: Bloq) -> CircuitBlock:
         if bloq not in self._blocks:
             self._blocks[bloq] = _marked(_known_block(bloq) or self._decomposed_block(bloq))
         return self._blocks[bloq]
 
-    def _decomposed_block(self, bloq: Bloq) -> Block:
+    def _decomposed_block(self, bloq: Bloq) -> CircuitBlock:
         builder = BlockBuilder(bloq, self.block)
         try:
             if self._from_source and isinstance(bloq, Subroutine):
@@ -59,7 +59,7 @@ class Unroller:
             return _library_block(bloq, problem)
 
 
-def _marked(block: Block) -> Block:
+def _marked(block: CircuitBlock) -> CircuitBlock:
     bloq = block.bloq
     made = bloq.subbloq if isinstance(bloq, Adjoint) else bloq
     if isinstance(made, PhaseGradientState) and made.exponent == -1:
@@ -72,7 +72,7 @@ def _marked(block: Block) -> Block:
     return attrs.evolve(block, mark=(RELEASE, dropped))
 
 
-def _known_block(bloq: Bloq) -> Block | None:
+def _known_block(bloq: Bloq) -> CircuitBlock | None:
     """The Bloqs that have no plain Cirq gate of their own."""
     gates: list[Instruction]
     if isinstance(bloq, (Allocate, Free, *REGROUPING)):
@@ -90,10 +90,10 @@ def _known_block(bloq: Bloq) -> Block | None:
     else:
         return None
     inputs, outputs = total_bits(bloq.signature.lefts()), total_bits(bloq.signature.rights())
-    return Block(bloq, inputs, range(outputs), max(inputs, outputs), gates)
+    return CircuitBlock(bloq, inputs, range(outputs), max(inputs, outputs), gates)
 
 
-def _library_block(bloq: Bloq, problem: Exception) -> Block:
+def _library_block(bloq: Bloq, problem: Exception) -> CircuitBlock:
     """A library gate, as Qualtran converts it."""
     refusal = InputError(f"{bloq} has no Cirq circuit: {problem}")
     if any(register.is_symbolic() for register in bloq.signature):
@@ -115,9 +115,9 @@ def _library_block(bloq: Bloq, problem: Exception) -> Block:
         raise refusal from None
     outputs = [q for reg in bloq.signature.rights() for q in number(results[reg.name].ravel())]
     if operation is None:
-        return Block(bloq, inputs, outputs, len(numbers))
+        return CircuitBlock(bloq, inputs, outputs, len(numbers))
     gate = operation.gate
     if isinstance(gate, BloqAsCirqGate | Bloq | None) or not cirq.has_unitary(gate):
         raise refusal
     gates = [(gate, number(operation.qubits))]
-    return Block(bloq, inputs, outputs, len(numbers), gates)
+    return CircuitBlock(bloq, inputs, outputs, len(numbers), gates)

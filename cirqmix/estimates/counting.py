@@ -7,9 +7,9 @@ from qualtran import Bloq
 from qualtran.resource_counting import GateCounts, QECGatesCost, QubitCount, get_cost_value
 
 from cirqmix.estimates.formula_names import Names
-from cirqmix.gates.cost_keys import CliffordCount, ReactionDepth
-from cirqmix.gates.lowering import lowered
-from cirqmix.gates.tracing import Tracer
+from cirqmix.gates.counting.cost_keys import CliffordCount, ReactionDepth
+from cirqmix.gates.counting.lowering import lowered
+from cirqmix.gates.counting.tracing import Tracer
 from cirqmix.plans.budget import T_PER_TOFFOLI, t_per_rotation
 from cirqmix.plans.numbers import Count, Real, checked_fraction, is_symbolic, largest
 

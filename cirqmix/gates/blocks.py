@@ -23,10 +23,10 @@ Instruction = tuple[cirq.Gate | str, tuple[int, ...]]
 
 
 @attrs.frozen(eq=False)
-class Block:
+class CircuitBlock:
     """A Bloq on qubits 0 .. width - 1. Its inputs come first; the others start at zero.
 
-    It calls other Blocks, each on as many qubits as that one is wide, or else it has gates.
+    It calls other blocks, each on as many qubits as that one is wide, or else it has gates.
     """
 
     bloq: Bloq
@@ -34,7 +34,7 @@ class Block:
     outputs: Sequence[int]
     width: int
     gates: Sequence[Instruction] = ()
-    calls: Sequence[tuple["Block", tuple[int, ...]]] = ()
+    calls: Sequence[tuple["CircuitBlock", tuple[int, ...]]] = ()
     #: What a simulator may be told: a release follows the gates, and other marks stand for them.
     mark: tuple[str, tuple[int, ...]] | None = None
 
@@ -46,7 +46,7 @@ class Block:
     def instructions(
         self,
         qubits: Sequence[int],
-        fuse: Callable[["Block"], cirq.Gate | None] | None = None,
+        fuse: Callable[["CircuitBlock"], cirq.Gate | None] | None = None,
         *,
         marks: bool = False,
     ) -> Iterator[Instruction]:
@@ -65,33 +65,33 @@ class Block:
 
 
 class BlockBuilder:
-    """Makes one Block. A qubit that a part gives up goes to the next part that needs one.
+    """Makes one block. A qubit that a part gives up goes to the next part that needs one.
 
     It also offers as much of `BloqBuilder` as a `Subroutine` may use.
 
     Args:
-        block_of: Gives the Block of each part, and so says which Bloqs are single gates.
+        block_of: Gives the block of each part, and so says which Bloqs are single gates.
     """
 
-    def __init__(self, bloq: Bloq, block_of: Callable[[Bloq], Block]) -> None:
+    def __init__(self, bloq: Bloq, block_of: Callable[[Bloq], CircuitBlock]) -> None:
         self._bloq, self._block_of = bloq, block_of
         self._inputs = self._width = total_bits(bloq.signature.lefts())
         self._idle: list[int] = []
-        self._calls: list[tuple[Block, tuple[int, ...]]] = []
+        self._calls: list[tuple[CircuitBlock, tuple[int, ...]]] = []
 
-    def from_graph(self, graph: CompositeBloq) -> Block:
+    def from_graph(self, graph: CompositeBloq) -> CircuitBlock:
         """The parts come in Qualtran's order."""
         return self.finish(
             follow_qubits(graph, lambda part, qubits: self.call(self._block_of(part.bloq), qubits))
         )
 
-    def from_source(self, bloq: Subroutine) -> Block:
+    def from_source(self, bloq: Subroutine) -> CircuitBlock:
         """The parts come as they are written. It is many times faster than making the graph."""
         inputs = share_out(list(range(self._inputs)), bloq.signature.lefts())
         outputs = bloq.build_composite_bloq(cast(BloqBuilder, self), **inputs)
         return self.finish(qubits_of(outputs, bloq.signature.rights()))
 
-    def call(self, part: Block, inputs: list[int]) -> list[int]:
+    def call(self, part: CircuitBlock, inputs: list[int]) -> list[int]:
         """Adds a part on these qubits, and gives its outputs."""
         if part.is_in_place:
             self._calls.append((part, tuple(inputs)))
@@ -111,8 +111,8 @@ class BlockBuilder:
         self._width += count - len(qubits)
         return [*qubits, *range(first_new, self._width)]
 
-    def finish(self, outputs: Sequence[int]) -> Block:
-        return Block(self._bloq, self._inputs, outputs, self._width, calls=self._calls)
+    def finish(self, outputs: Sequence[int]) -> CircuitBlock:
+        return CircuitBlock(self._bloq, self._inputs, outputs, self._width, calls=self._calls)
 
     def add_on_qubits(self, bloq: Bloq, qubits: list[Held]) -> list[Held]:
         """Like `add`, with one soquet for each qubit, which spares reading the signature."""

@@ -13,7 +13,7 @@ from cirqmix.gates.subroutine import Calls, Soquets, Subroutine, qubit_count, ta
 from cirqmix.plans.numbers import Count, largest
 
 
-class Step(NamedTuple):
+class WiredStep(NamedTuple):
     """A Bloq, and the wires that some of its registers go on instead of their namesakes."""
 
     bloq: Bloq
@@ -22,32 +22,32 @@ class Step(NamedTuple):
     def wire(self, register: Register) -> str:
         return dict(self.renamed).get(register.name, register.name)
 
-    def adjoint(self) -> "Step":
+    def adjoint(self) -> "WiredStep":
         return self._replace(bloq=self.bloq.adjoint())
 
 
 class Loop(NamedTuple):
     """Steps that are repeated, for diagrams. Their angles may differ from one time to the next."""
 
-    steps: Sequence["Step | Loop"]
+    steps: Sequence["WiredStep | Loop"]
     times: Count
 
     def adjoint(self) -> "Loop":
         return self._replace(steps=undo(self.steps))
 
 
-_Part = TypeVar("_Part", bound=Step | Loop)
+_Part = TypeVar("_Part", bound=WiredStep | Loop)
 
 
 def undo(steps: Sequence[_Part]) -> list[_Part]:
     return [cast(_Part, step.adjoint()) for step in reversed(steps)]
 
 
-def _undoes(first: Step, last: Step) -> bool:
+def _undoes(first: WiredStep, last: WiredStep) -> bool:
     return first.renamed == last.renamed and are_inverse(first.bloq, last.bloq)
 
 
-def outline_of(bloq: Bloq) -> Sequence[Step | Loop] | None:
+def outline_of(bloq: Bloq) -> Sequence[WiredStep | Loop] | None:
     """A Bloq's parts with its loops rolled up, or None if it is made of single gates."""
     if isinstance(bloq, Adjoint):
         forward = outline_of(bloq.subbloq)
@@ -58,8 +58,8 @@ def outline_of(bloq: Bloq) -> Sequence[Step | Loop] | None:
         return None
 
 
-def on(bloq: Bloq, **wires: str) -> Step:
-    return Step(bloq, tuple(wires.items()))
+def on(bloq: Bloq, **wires: str) -> WiredStep:
+    return WiredStep(bloq, tuple(wires.items()))
 
 
 class Pipeline(Subroutine):
@@ -70,11 +70,11 @@ class Pipeline(Subroutine):
 
     @property
     @abc.abstractmethod
-    def _steps(self) -> Sequence[Bloq | Step]: ...
+    def _steps(self) -> Sequence[Bloq | WiredStep]: ...
 
-    def _schedule(self) -> Iterator[tuple[Step, list[str]]]:
+    def _schedule(self) -> Iterator[tuple[WiredStep, list[str]]]:
         """Each step, with the wires to free after it."""
-        steps = [step if isinstance(step, Step) else Step(step) for step in self._steps]
+        steps = [step if isinstance(step, WiredStep) else WiredStep(step) for step in self._steps]
         last_use = {
             step.wire(reg): i for i, step in enumerate(steps) for reg in step.bloq.signature
         }
@@ -83,7 +83,7 @@ class Pipeline(Subroutine):
             wires = map(step.wire, step.bloq.signature.rights())
             yield step, [w for w in wires if last_use[w] == index and w not in outputs]
 
-    def _outline(self) -> list[Step]:
+    def _outline(self) -> list[WiredStep]:
         return [step for step, _ in self._schedule()]
 
     @cached_property
@@ -93,7 +93,7 @@ class Pipeline(Subroutine):
             steps = self._outline()
         except DecomposeTypeError:
             return set()
-        waiting: list[Step] = []
+        waiting: list[WiredStep] = []
         pairs: list[set[Bloq]] = []
         unpaired: set[Bloq] = set()
         for step in steps:

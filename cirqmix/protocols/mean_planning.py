@@ -75,9 +75,9 @@ class MeanPlan(NamedTuple):
 
 def plan_mean(goal: Goal, target: Target, settings: Settings) -> MeanPlan:
     """`settings.error` is the goal's `copy_error`, and the observable is not constant."""
-    encoded = target.scout.once(
+    encoded = target.tuning.once(
         ("encoded", goal.observable, goal.precision),
-        lambda: goal.encode(target.scout.measuring),
+        lambda: goal.encode(target.tuning.measuring),
     )
     biases = {
         "rounding of the values": encoded.rounding,

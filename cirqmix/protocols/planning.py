@@ -16,11 +16,11 @@ from cirqmix.plans.attempts import (
 from cirqmix.plans.numbers import Count, Real, is_symbolic, precise
 from cirqmix.plans.preparation import LOOSE, RELIABLE, least_success, plan_preparation
 from cirqmix.protocols.supplies import (
+    AttemptLadder,
     Batches,
     Call,
-    Ladder,
-    Option,
     Search,
+    SearchOption,
 )
 from cirqmix.protocols.target import Target
 
@@ -46,14 +46,14 @@ def plan_attempt(
     return Preparing(target.chain, plan, start)
 
 
-def plan_ladder(target: Target, error: Real, method: str, wasted: Count = 0) -> Ladder:
+def plan_ladder(target: Target, error: Real, method: str, wasted: Count = 0) -> AttemptLadder:
     """Preparation without samples. It ends at the overlap 1 / N, which uniform always has."""
     rungs = [(target.knowledge.start, target.knowledge.overlap)]
     if target.knowledge.overlap is None:
         guesses = quarterings(sympy.Rational(1, target.chain.states))
         rungs = [(start, guess) for guess in guesses for start in _fixed_starts(target)]
     wasted += len(rungs) - 1
-    return Ladder(
+    return AttemptLadder(
         tuple(
             plan_attempt(target, start, guess, error, method, wasted_attempts=wasted)
             for start, guess in rungs
@@ -112,7 +112,9 @@ def plan_search(
         (start, guess): plan_attempt(target, start, guess, error, "tuned", wasted_attempts=wasted)
         for start, guess in dict.fromkeys(row[:2] for row in rows)
     }
-    options = (Option(attempts[start, guess], seed, tries) for start, guess, seed, tries in rows)
+    options = (
+        SearchOption(attempts[start, guess], seed, tries) for start, guess, seed, tries in rows
+    )
     return Search(tuple(options), limit)
 
 

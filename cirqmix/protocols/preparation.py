@@ -13,9 +13,9 @@ from cirqmix.plans.option_fields import checked_option
 from cirqmix.protocols.implemented import implement
 from cirqmix.protocols.own_walk import walked_by
 from cirqmix.protocols.planning import plan_ladder
-from cirqmix.protocols.scout import Scout
 from cirqmix.protocols.settings import Settings
 from cirqmix.protocols.target import Knowledge, Target, aim_at, state_index
+from cirqmix.protocols.tuning import Tuning
 
 
 def heralded_preparation(
@@ -69,4 +69,4 @@ def circuit_target(chain: Chain, settings: Settings, options: Mapping[str, Any])
     implemented = implement(chain, error=settings.error, method=settings.method, gap=gap)
     index = None if start is None else state_index(chain, start)
     knowledge = Knowledge(index, overlap or Fraction(1, chain.states))
-    return Target(implemented, None, knowledge, Scout(chain, gap, simulates=False))
+    return Target(implemented, None, knowledge, Tuning(chain, gap, simulates=False))

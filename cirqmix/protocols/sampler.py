@@ -17,7 +17,7 @@ from cirqmix.protocols.routes import copies_to_make, plan_step
 from cirqmix.protocols.run import Copy, Run
 from cirqmix.protocols.settings import Settings
 from cirqmix.protocols.step import MAX_COPIES, Step, check_run_size, run_step
-from cirqmix.protocols.supplies import QuantumMemory, Refinement, Supply, usual_attempts
+from cirqmix.protocols.supplies import Refinement, StoredCopy, Supply, usual_attempts
 from cirqmix.protocols.target import Marked, Target, aim_at, check_same_states, reusable
 
 CHECKPOINT_VERSION = 1
@@ -243,9 +243,9 @@ class Sampler:
         self._memory = _Memory(chain, target, saved["options"], samples, stored)
 
 
-def _quantum_memory(supply: Supply) -> QuantumMemory | None:
+def _quantum_memory(supply: Supply) -> StoredCopy | None:
     source = supply.source if isinstance(supply, Refinement) else supply
-    return source if isinstance(source, QuantumMemory) else None
+    return source if isinstance(source, StoredCopy) else None
 
 
 def with_last_flag(chains: Chain | Iterable[Chain]) -> Iterator[tuple[Chain, bool]]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cirqmix.engines.attempt import Attempt
 from cirqmix.protocols.run import Copy, Run
-from cirqmix.protocols.supplies import Ladder, Refinement, Supply
+from cirqmix.protocols.supplies import AttemptLadder, Refinement, Supply
 
 # Rungs reached less often than this are not run just to be scored.
 _NEGLIGIBLE_REACH = 1e-3
@@ -34,7 +34,7 @@ def delivered_distance(
 
 
 def _mixture(supply: Supply | None, run: Run, copy: Copy) -> Mixture:
-    if isinstance(supply, Ladder):
+    if isinstance(supply, AttemptLadder):
         return _climb(run, supply.attempts, None, None)
     if isinstance(supply, Refinement):
         if copy.attempt in supply.attempts:
@@ -44,7 +44,7 @@ def _mixture(supply: Supply | None, run: Run, copy: Copy) -> Mixture:
 
 
 def _climb(
-    run: Run, attempts: Sequence[Attempt], given: Copy | None, recovery: Ladder | None
+    run: Run, attempts: Sequence[Attempt], given: Copy | None, recovery: AttemptLadder | None
 ) -> Mixture:
     mixture, reach = [], 1.0
     for attempt in attempts:

@@ -29,7 +29,7 @@ def _then_repeat_last(attempts: tuple[Attempt, ...]) -> Iterator[Attempt]:
     )
 
 
-class Brief(NamedTuple):
+class RouteSummary(NamedTuple):
     """What a route other than the paper's does, and what it was told."""
 
     strategy: str
@@ -41,11 +41,11 @@ class Brief(NamedTuple):
 
 
 @attrs.frozen
-class Ladder:
+class AttemptLadder:
     """For each copy, makes these attempts in order until one succeeds, and repeats the last."""
 
     attempts: tuple[Attempt, ...]
-    brief: Brief | None = None
+    summary: RouteSummary | None = None
 
     @property
     def heuristics(self) -> tuple[Attempt, ...]:
@@ -61,7 +61,7 @@ class Ladder:
             yield copy
 
 
-class Option(NamedTuple):
+class SearchOption(NamedTuple):
     attempt: Preparing
     #: Which carried sample to start from, counted round and round; None for the attempt's own.
     seed: int | None
@@ -78,11 +78,11 @@ class Option(NamedTuple):
 class Search:
     """The tuned loop: goes through the options, and stays with one for as long as it works."""
 
-    options: tuple[Option, ...]
+    options: tuple[SearchOption, ...]
     #: The failures in a row after which an option that has worked is left.
     patience: Count
     #: Takes over when the options run out. Without it the stream ends there.
-    recovery: Ladder | None = None
+    recovery: AttemptLadder | None = None
 
     def copies(self, run: Run) -> Iterator[Copy]:
         for option in self.options:
@@ -109,7 +109,7 @@ class Batches:
     calls: tuple[Call, ...]
     size: Count
     #: Makes a batch for which every call failed. Without it the stream ends there.
-    recovery: Ladder | None = None
+    recovery: AttemptLadder | None = None
 
     def copies(self, run: Run) -> Iterator[Copy]:
         while True:
@@ -137,7 +137,7 @@ class Refinement:
     source: "Supply"
     attempts: tuple[Attempt, ...]
     #: Makes a copy for which all the attempts failed. Without it the last attempt is repeated.
-    recovery: Ladder | None = None
+    recovery: AttemptLadder | None = None
 
     def copies(self, run: Run) -> Iterator[Copy]:
         inputs = self.source.copies(run)
@@ -152,10 +152,10 @@ class Refinement:
 
 
 @attrs.frozen
-class QuantumMemory:
+class StoredCopy:
     """Keeps one copy in `run.stored`, and delivers others by duplicating it or afresh."""
 
-    fresh: Ladder
+    fresh: AttemptLadder
     #: None where a fresh copy is cheaper, by the paper's rule.
     duplication: Duplicating | None
     #: Brings the stored copy over from the previous chain.
@@ -180,13 +180,13 @@ class QuantumMemory:
         yield from fresh
 
 
-Supply: TypeAlias = Ladder | Search | Batches | Refinement | QuantumMemory
+Supply: TypeAlias = AttemptLadder | Search | Batches | Refinement | StoredCopy
 
 
 def usual_attempts(supply: Supply) -> list[Attempt]:
     """The attempts that a run can be expected to make: no recovery, and no far rung."""
     match supply:
-        case Ladder():
+        case AttemptLadder():
             return list(dict.fromkeys(supply.heuristics or supply.attempts))
         case Search():
             return list(dict.fromkeys(option.attempt for option in supply.options))
@@ -194,33 +194,33 @@ def usual_attempts(supply: Supply) -> list[Attempt]:
             return [call.attempt for call in supply.calls]
         case Refinement():
             return [*usual_attempts(supply.source), *dict.fromkeys(supply.attempts[:3])]
-        case QuantumMemory():
+        case StoredCopy():
             return [
                 *usual_attempts(supply.fresh),
                 *filter(None, [supply.duplication, supply.transfer]),
             ]
 
 
-def usual_brief(supply: Supply) -> Brief | None:
+def usual_summary(supply: Supply) -> RouteSummary | None:
     """That of the route which makes the step's copies, unless it is the paper's."""
     if isinstance(supply, Refinement) and not supply.recovery:
-        return usual_brief(supply.source)
-    if isinstance(supply, QuantumMemory) and not supply.transfer:
-        return supply.fresh.brief
-    return supply.brief if isinstance(supply, Ladder) else None
+        return usual_summary(supply.source)
+    if isinstance(supply, StoredCopy) and not supply.transfer:
+        return supply.fresh.summary
+    return supply.summary if isinstance(supply, AttemptLadder) else None
 
 
 def told_of(supply: Supply) -> tuple[str, ...]:
-    brief = usual_brief(supply)
-    return brief.told if brief else ()
+    summary = usual_summary(supply)
+    return summary.told if summary else ()
 
 
 def describe(supply: Supply) -> str:
     """A few words on how a step makes its copies."""
     match supply:
-        case Ladder(brief=Brief(strategy=strategy)):
+        case AttemptLadder(summary=RouteSummary(strategy=strategy)):
             return strategy
-        case Ladder():
+        case AttemptLadder():
             start = supply.attempts[0].start
             origin = "uniform" if start is None else f"state {start}"
             origin = "the marked states" if isinstance(start, MarkedSet) else origin
@@ -230,5 +230,5 @@ def describe(supply: Supply) -> str:
             return "from samples" if seeded else "previous chain afresh"
         case Refinement():
             return f"{describe(supply.source)}, {supply.attempts[0].kind}"
-        case QuantumMemory():
+        case StoredCopy():
             return "duplication" if supply.duplication else describe(supply.fresh)

@@ -25,8 +25,8 @@ from cirqmix.plans.numbers import (
 )
 from cirqmix.plans.restriction import MarkedSet
 from cirqmix.protocols.implemented import ImplementedChain, implement
-from cirqmix.protocols.scout import Scout
 from cirqmix.protocols.settings import Settings
+from cirqmix.protocols.tuning import Tuning
 
 Marked = Iterable[int | str] | None
 
@@ -72,7 +72,7 @@ class Target:
     implemented: ImplementedChain
     marked: MarkedSet | None
     knowledge: Knowledge
-    scout: Scout = attrs.field(eq=False)
+    tuning: Tuning = attrs.field(eq=False)
     #: As the previous step's target: whether its samples, or its copy, were carried.
     remembered: bool = True
 
@@ -96,7 +96,7 @@ def aim_at(
     knowledge = learn(
         implemented.chain, marks, known=settings.reads_pi, start=start, overlap=overlap
     )
-    return Target(implemented, marks, knowledge, Scout(chain, gap))
+    return Target(implemented, marks, knowledge, Tuning(chain, gap))
 
 
 def check_same_states(previous: AnyChain, chain: AnyChain) -> None:
@@ -119,11 +119,11 @@ def known_overlap(before: Target, now: Target) -> Real | None:
 
 
 def neighbour_log_overlap(before: Target, now: Target) -> Figure | None:
-    first, second, scout = before.scout.chain, now.scout.chain, now.scout
+    first, second, tuning = before.tuning.chain, now.tuning.chain, now.tuning
     if first is second:
         return None
     key = "overlap with", weakref.ref(first)
-    return scout.once(key, lambda: first.find_log_overlap(second, scout.measuring))
+    return tuning.once(key, lambda: first.find_log_overlap(second, tuning.measuring))
 
 
 def overlap_below_eta(before: Target, now: Target, eta: Real) -> Real | None:

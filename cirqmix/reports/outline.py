@@ -10,7 +10,7 @@ from qualtran.bloqs.bookkeeping import Partition
 from qualtran.drawing import Circle, ModPlus
 
 from cirqmix.engines.circuit import gate_count, to_cirq
-from cirqmix.gates.pipeline import Loop, Step, outline_of
+from cirqmix.gates.pipeline import Loop, WiredStep, outline_of
 from cirqmix.plans.numbers import Count, is_symbolic
 
 CONTROL, ZERO_CONTROL, TARGET = "●", "○", "⊕"
@@ -53,7 +53,7 @@ def outline(bloq: Bloq, depth: int, most_gates: int) -> Outline:
     """Open the Bloq `depth` levels deep; if it is no more than `most_gates` gates, show those."""
     inner = outline_of(bloq)
     is_gates = inner is None or (
-        len(inner) == 1 and isinstance(inner[0], Step) and outline_of(inner[0].bloq) is None
+        len(inner) == 1 and isinstance(inner[0], WiredStep) and outline_of(inner[0].bloq) is None
     )
     if depth and is_gates and _is_small(bloq, most_gates):
         return _gates(bloq)
@@ -64,7 +64,7 @@ def outline(bloq: Bloq, depth: int, most_gates: int) -> Outline:
         reg.name: Wire(reg.name, reg.total_bits(), reg.name in lefts, reg.name in rights)
         for reg in bloq.signature
     }
-    return Outline(list(wires.values()), _open(Step(bloq), wires, depth))
+    return Outline(list(wires.values()), _open(WiredStep(bloq), wires, depth))
 
 
 def _is_small(bloq: Bloq, most_gates: int) -> bool:
@@ -72,7 +72,7 @@ def _is_small(bloq: Bloq, most_gates: int) -> bool:
     return not is_symbolic(*sizes) and sum(sizes) <= 16 and gate_count(bloq) <= most_gates
 
 
-def _open(step: Step | Loop, wires: dict[str, Wire], depth: int) -> list[Box | Repeated]:
+def _open(step: WiredStep | Loop, wires: dict[str, Wire], depth: int) -> list[Box | Repeated]:
     if isinstance(step, Loop):
         items = [item for part in step.steps for item in _open(part, wires, depth)]
         return items if step.times == 1 else [Repeated(items, step.times)] * (step.times != 0)

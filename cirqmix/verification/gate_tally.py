@@ -8,15 +8,15 @@ from qualtran.bloqs.mcmt import And
 from qualtran.resource_counting import QECGatesCost, get_cost_value
 
 from cirqmix.estimates.counting import count
-from cirqmix.gates.blocks import Block
+from cirqmix.gates.blocks import CircuitBlock
 from cirqmix.verification.result import Row
 
 _TOFFOLIS, _TURNS = "Toffolis", "T gates and rotations"
 
 
-def _executed(whole: Block) -> Counter[str]:
+def _executed(whole: CircuitBlock) -> Counter[str]:
     @functools.cache
-    def tally(block: Block) -> Counter[str]:
+    def tally(block: CircuitBlock) -> Counter[str]:
         total: Counter[str] = Counter()
         for callee, times in Counter(callee for callee, _ in block.calls).items():
             total.update({kind: times * n for kind, n in tally(callee).items()})
@@ -32,7 +32,7 @@ def _executed(whole: Block) -> Counter[str]:
     return tally(whole)
 
 
-def count_rows(blocks: list[Block]) -> list[Row]:
+def count_rows(blocks: list[CircuitBlock]) -> list[Row]:
     """The details are those of the block that is furthest off, or else of the first."""
     pairs: dict[str, list[tuple[int, int]]] = {_TOFFOLIS: [], _TURNS: [], "qubits": []}
     for block in blocks:

@@ -3,7 +3,7 @@ import pytest
 
 import cirqmix
 from cirqmix.bloqs import Diffusion
-from cirqmix.gates.multiplexed_rotation import TreeRotation
+from cirqmix.gates.rotations.multiplexed_rotation import TreeRotation
 from tests import reference
 from tests.bloqs.cases import diffusion_case
 from tests.simulation import random_state, run_dense, run_sparse

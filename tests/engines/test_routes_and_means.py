@@ -13,7 +13,7 @@ from cirqmix.engines.attempt import Estimating
 from cirqmix.engines.cirq_engine import CirqEngine
 from cirqmix.engines.fast import FastEngine
 from cirqmix.engines.sparse_engine import SparseEngine
-from cirqmix.gates.sine_window import SineWindow
+from cirqmix.gates.states import SineWindow
 from cirqmix.gates.subroutine import qubit_count
 from cirqmix.protocols.mean_planning import Goal
 from cirqmix.protocols.observables import observable_of

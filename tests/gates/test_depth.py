@@ -29,9 +29,9 @@ from cirqmix import bloqs, plans
 from cirqmix.bloqs.assumed_walk import AssumedWalk
 from cirqmix.bloqs.filters import Repeat
 from cirqmix.estimates import counting
-from cirqmix.gates import tracing
-from cirqmix.gates.bit_logic import ColumnSum
-from cirqmix.gates.cost_keys import CliffordCount, ReactionDepth
+from cirqmix.gates.arithmetic.bit_logic import ColumnSum
+from cirqmix.gates.counting import tracing
+from cirqmix.gates.counting.cost_keys import CliffordCount, ReactionDepth
 from tests.bloqs.cases import walk_case
 
 T_PER_ROTATION = 17

@@ -10,7 +10,7 @@ from cirqmix.plans.numbers import Real
 from cirqmix.protocols.costs.success_odds import Odds, promised_odds
 
 
-class Basis(enum.Enum):
+class OddsSource(enum.Enum):
     """Where a step's chances of success came from."""
 
     COMPUTED = enum.auto()

@@ -14,7 +14,14 @@ from cirqmix.engines.attempt import Attempt, Preparing
 from cirqmix.errors import InputError
 from cirqmix.protocols.costs.attempt_counts import Bill
 from cirqmix.protocols.costs.success_odds import Odds, OddsMaker, bounded_odds
-from cirqmix.protocols.supplies import Batches, Ladder, QuantumMemory, Refinement, Search, Supply
+from cirqmix.protocols.supplies import (
+    AttemptLadder,
+    Batches,
+    Refinement,
+    Search,
+    StoredCopy,
+    Supply,
+)
 
 _NEGLIGIBLE = 1e-9
 # Far rungs are the slowest to simulate. Bounding those that add this little moves the mean by 0.1%.
@@ -54,7 +61,7 @@ class _Accountant:
 
     def charge(self, supply: Supply, demand: _Demand) -> None:
         match supply:
-            case Ladder():
+            case AttemptLadder():
                 self._recover(supply, demand.mean)
             case Refinement():
                 self._refine(supply, demand)
@@ -62,10 +69,10 @@ class _Accountant:
                 self._search(supply, demand.exceeds())
             case Batches():
                 self._batches(supply, demand.exceeds())
-            case QuantumMemory():
+            case StoredCopy():
                 self._remember(supply, demand.mean)
 
-    def _recover(self, ladder: Ladder | None, copies: float) -> None:
+    def _recover(self, ladder: AttemptLadder | None, copies: float) -> None:
         if ladder and copies > _NEGLIGIBLE:
             self._climb(ladder.attempts, copies, repeat_last=True)
 
@@ -146,7 +153,7 @@ class _Accountant:
             reached *= failing.sum()
         self._recover(supply.recovery, reached * size)
 
-    def _remember(self, supply: QuantumMemory, copies: float) -> None:
+    def _remember(self, supply: StoredCopy, copies: float) -> None:
         once, self.bill.stores_copy = 1 / self._scale, True
         fresh = once if supply.duplication else once + copies
         if supply.transfer:

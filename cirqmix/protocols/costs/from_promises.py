@@ -7,11 +7,11 @@ from cirqmix.plans.attempts import most_attempts, most_mishaps, patience
 from cirqmix.plans.numbers import Count, Real, is_symbolic, precise, round_up
 from cirqmix.protocols.costs.attempt_counts import Bill
 from cirqmix.protocols.supplies import (
+    AttemptLadder,
     Batches,
-    Ladder,
-    QuantumMemory,
     Refinement,
     Search,
+    StoredCopy,
     Supply,
     usual_attempts,
 )
@@ -24,7 +24,7 @@ def promised_bill(supply: Supply, copies: Real, bill: Bill | None = None) -> Bil
     """
     bill = bill or Bill()
     match supply:
-        case Ladder():
+        case AttemptLadder():
             for attempt in supply.heuristics:
                 bill.add(attempt, copies)
                 copies *= 1 - precise(attempt.promised_success())
@@ -39,7 +39,7 @@ def promised_bill(supply: Supply, copies: Real, bill: Bill | None = None) -> Bil
             bill.add(first, copies / first.promised_success())
         case Batches():
             _charge_calls(supply, supply.calls[:1], copies, bill)
-        case QuantumMemory():
+        case StoredCopy():
             promised_bill(supply.fresh, _charge_memory(supply, copies, bill), bill)
     return bill
 
@@ -52,7 +52,7 @@ def worst_bill(supply: Supply, copies: Count, failure: Real, bill: Bill | None =
     """
     bill = bill or Bill()
     match supply:
-        case Ladder():
+        case AttemptLadder():
             _charge_rungs(supply.attempts, copies, failure, bill)
         case Refinement():
             worst_bill(
@@ -65,7 +65,7 @@ def worst_bill(supply: Supply, copies: Count, failure: Real, bill: Bill | None =
             success = supply.calls[-1].attempt.promised_success()
             chance = (4 * success * (1 - success)) ** supply.size  # Chernoff
             _charge_recovery(supply.recovery, batches, chance, supply.size, failure, bill)
-        case QuantumMemory():
+        case StoredCopy():
             fresh = _charge_memory(supply, copies, bill)
             if supply.duplication:
                 # A lost duplication costs both the stored copy and the delivered one.
@@ -90,7 +90,12 @@ def sizing_attempts(
 
 
 def _charge_recovery(
-    recovery: Ladder | None, trials: Count, chance: Real, each: Count, failure: Real, bill: Bill
+    recovery: AttemptLadder | None,
+    trials: Count,
+    chance: Real,
+    each: Count,
+    failure: Real,
+    bill: Bill,
 ) -> None:
     if recovery and not is_symbolic(trials, chance):
         worst_bill(recovery, each * most_mishaps(trials, chance, failure), failure, bill)
@@ -158,7 +163,7 @@ def _charge_calls(supply: Batches, calls: tuple, copies: Real, bill: Bill) -> Co
     return batches
 
 
-def _charge_memory(supply: QuantumMemory, copies: Real, bill: Bill) -> Real:
+def _charge_memory(supply: StoredCopy, copies: Real, bill: Bill) -> Real:
     """Charge the transfer and the duplications. Gives the fresh copies that are needed."""
     bill.stores_copy = True
     if supply.duplication is None:

@@ -14,10 +14,10 @@ from cirqmix.plans.annealing import LEAST_OVERLAP, plan_annealing
 from cirqmix.plans.numbers import Count, Real, interval, is_symbolic, precise
 from cirqmix.protocols.implemented import ImplementedChain, implement
 from cirqmix.protocols.planning import plan_attempt
-from cirqmix.protocols.scout import TUNING_SECONDS, Scout
 from cirqmix.protocols.settings import Settings
-from cirqmix.protocols.supplies import Brief, Ladder
+from cirqmix.protocols.supplies import AttemptLadder, RouteSummary
 from cirqmix.protocols.target import Target
+from cirqmix.protocols.tuning import TUNING_SECONDS, Tuning
 
 # Above this overlap with uniform, the closing herald alone is cheaper than a round before it.
 _HERALD_SUFFICES = 0.7
@@ -42,15 +42,17 @@ def check_has_temperature(now: Target, route: str) -> None:
 
 def supply(
     now: Target, before: Target | None, copies: Count, error: Real, settings: Settings
-) -> Ladder:
+) -> AttemptLadder:
     check_has_temperature(now, "anneal")
-    chains, log_overlaps = now.scout.once("cooling path", lambda: _path(now.scout))
+    chains, log_overlaps = now.tuning.once("cooling path", lambda: _path(now.tuning))
     label = weakest(*(figure.label for figure in log_overlaps))
     least = math.exp(interval(log_overlaps[0])[0])
     if len(chains) == 1 and least >= _HERALD_SUFFICES:
         attempt = plan_attempt(now, None, min(least, 1), error, settings.method)
         told = "annealing is told, from ln Z, that the uniform state needs no cooling."
-        return Ladder((attempt,), Brief("anneal, 0 stages", (told,), label, log_overlaps[0].error))
+        return AttemptLadder(
+            (attempt,), RouteSummary("anneal, 0 stages", (told,), label, log_overlaps[0].error)
+        )
 
     hotter = [_stage(now, chain, settings) for chain in chains[:-1]]
     plan = plan_annealing(
@@ -63,18 +65,20 @@ def supply(
     betas = ", ".join(f"{chain.beta:.3g}" for chain in chains)
     gaps = [gap for _, gap in hotter]
     told = f"annealing is told a schedule from ln Z, with its overlaps: beta = {betas}."
-    brief = Brief(
+    summary = RouteSummary(
         f"anneal, {len(chains)} stage{'s' * (len(chains) > 1)}",
         (told, *dict.fromkeys(gap.method for gap in gaps)),
         weakest(label, *(gap.label for gap in gaps)),
         max((gap.error / gap.value / 2 for gap in gaps if gap.error), default=0.0),
     )
-    return Ladder((Cooling(now.chain, plan, tuple(stage.chain for stage, _ in hotter)),), brief)
+    return AttemptLadder(
+        (Cooling(now.chain, plan, tuple(stage.chain for stage, _ in hotter)),), summary
+    )
 
 
-def _path(scout: Scout) -> tuple[list[Walked], list[Figure]]:
+def _path(tuning: Tuning) -> tuple[list[Walked], list[Figure]]:
     """The chains from the hottest on, and each one's log overlap with the one before."""
-    chain, measuring = scout.chain, scout.measuring
+    chain, measuring = tuning.chain, tuning.measuring
     if chain.find_log_f(measuring):
         # Chosen backwards, so that the short step is the hot one, where a reflection is cheapest.
         betas = choose_schedule(chain.model, chain.beta, 0.0, float(LEAST_OVERLAP), measuring)
@@ -90,30 +94,32 @@ def _path(scout: Scout) -> tuple[list[Walked], list[Figure]]:
 
 def _stage(now: Target, chain: Walked, settings: Settings) -> tuple[ImplementedChain, Figure]:
     """A hotter chain as the circuit holds it, and its gap. The method is a whole sentence."""
-    scout, gap = now.scout, now.scout.gap
+    tuning, gap = now.tuning, now.tuning.gap
 
     def implemented(bound: Real | None) -> ImplementedChain:
-        return scout.once(
+        return tuning.once(
             ("stage", chain, bound, settings.error, settings.method),
             lambda: implement(chain, error=settings.error, method=settings.method, gap=bound),
         )
 
-    is_quick = chain.states <= _QUICK_GAP_STATES or scout.seconds >= TUNING_SECONDS
-    if scout.simulates and is_quick:
+    is_quick = chain.states <= _QUICK_GAP_STATES or tuning.seconds >= TUNING_SECONDS
+    if tuning.simulates and is_quick:
         own = implemented(None)
         if gap in (None, "measure") or is_symbolic(gap) or gap > chain.gap:
             return own, Figure(own.gap, method="annealing is told each stage's computed gap.")
         return implemented(gap), Figure(gap, method="the given gap is taken for every stage.")
     for share in _MEASURING_SHARES if gap == "measure" and not chain.is_listed else ():
-        seconds = (scout.measuring.seconds or DEFAULT_SECONDS) * share
-        found = chain.find_gap(attrs.evolve(scout.measuring, seconds=seconds, failures=[]))
+        seconds = (tuning.measuring.seconds or DEFAULT_SECONDS) * share
+        found = chain.find_gap(attrs.evolve(tuning.measuring, seconds=seconds, failures=[]))
         if found and found.gap.value > 0:
             told = "annealing is told each stage's measured gap."
             return implemented(interval(found.gap)[0]), found.gap._replace(method=told)
     told = "the gap is assumed to hold at every stage of the annealing."
     if gap == "measure" and not chain.is_listed:
         told = "where a stage's own gap could not be measured, the last one's is assumed for it."
-    walked = scout.once(("walked", chain), lambda: chain.compiled(float(settings.error) / 10).chain)
+    walked = tuning.once(
+        ("walked", chain), lambda: chain.compiled(float(settings.error) / 10).chain
+    )
     return ImplementedChain(walked, now.implemented.gap), Figure(
         now.implemented.gap, "assumed", 0.0, told
     )

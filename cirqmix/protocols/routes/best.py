@@ -14,7 +14,7 @@ from cirqmix.protocols.costs.from_promises import promised_bill
 from cirqmix.protocols.costs.success_odds import RIVAL_SECONDS, OddsMaker
 from cirqmix.protocols.routes import paper, route_named
 from cirqmix.protocols.settings import Settings
-from cirqmix.protocols.supplies import Ladder, Supply
+from cirqmix.protocols.supplies import AttemptLadder, Supply
 from cirqmix.protocols.target import Target, known_overlap
 
 
@@ -57,7 +57,7 @@ def _is_all_formulas(now: Target, copies: Count, settings: Settings) -> bool:
     return is_symbolic(*figures, copies, settings.error, settings.eta)
 
 
-def _cheapest_fresh(settings: Settings, now: Target, error: Real, wasted: Count) -> Ladder:
+def _cheapest_fresh(settings: Settings, now: Target, error: Real, wasted: Count) -> AttemptLadder:
     error, ladders = error / sympy.sqrt(1 + wasted), []
     alone = attrs.evolve(settings, memory="classical")
     for name in ROUTES:
@@ -72,8 +72,8 @@ def _cheapest_fresh(settings: Settings, now: Target, error: Real, wasted: Count)
 
 
 def _mean_calls(way: Supply, now: Target, before: Target | None, copies: Count) -> Real:
-    scout = now.scout
-    if not scout.simulates:
+    tuning = now.tuning
+    if not tuning.simulates:
         return typical(promised_bill(way, copies).walk_calls)
-    odds = OddsMaker(scout.engine, before, RIVAL_SECONDS, scout.once("odds", dict))
+    odds = OddsMaker(tuning.engine, before, RIVAL_SECONDS, tuning.once("odds", dict))
     return expected_bill(way, copies, odds).walk_calls

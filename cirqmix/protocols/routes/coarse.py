@@ -17,7 +17,7 @@ from cirqmix.plans.preparation import LOOSE, RELIABLE, plan_preparation
 from cirqmix.protocols.costs.success_odds import forecast_odds, simulate_forecast
 from cirqmix.protocols.routes.fallback import with_fallback
 from cirqmix.protocols.settings import Settings
-from cirqmix.protocols.supplies import Brief, Ladder
+from cirqmix.protocols.supplies import AttemptLadder, RouteSummary
 from cirqmix.protocols.target import Target
 
 _WIDEST_GAP, _MOST_SECONDS = 0.25, 10.0
@@ -25,9 +25,9 @@ _WIDEST_GAP, _MOST_SECONDS = 0.25, 10.0
 
 def supply(
     now: Target, before: Target | None, copies: Count, error: Real, settings: Settings
-) -> Ladder:
-    scout, start, gap = now.scout, now.knowledge.start, now.implemented.gap
-    if not scout.simulates:
+) -> AttemptLadder:
+    tuning, start, gap = now.tuning, now.knowledge.start, now.implemented.gap
+    if not tuning.simulates:
         raise InputError(
             f"{now.chain.name}: coarse reflections have no bound, and these cannot be simulated. "
             "Take another route."
@@ -36,7 +36,7 @@ def supply(
     plan = functools.partial(plan_preparation, overlap=overlap, error=error, method=settings.method)
     herald = plan(gap=gap).herald
     # Below the chain's own gap, a longer filter finds nothing more to remove.
-    narrowest = max(gap, scout.chain.gap / 2)
+    narrowest = max(gap, tuning.chain.gap / 2)
     wider = itertools.takewhile(
         lambda wide: wide > narrowest, (_WIDEST_GAP / 4**k for k in range(99))
     )
@@ -46,11 +46,11 @@ def supply(
         attempt = CoarsePreparing(now.chain, planned, start)
         if planned.walk_calls > 0.99 * fewest:
             continue
-        spent += scout.engine.seconds_until_herald(attempt)
-        if spent > min(scout.seconds, _MOST_SECONDS):
+        spent += tuning.engine.seconds_until_herald(attempt)
+        if spent > min(tuning.seconds, _MOST_SECONDS):
             break
         key = "coarse", now.implemented.notes, start, planned.amplification, planned.reflection
-        forecast = scout.once(key, functools.partial(simulate_forecast, scout.engine, attempt))
+        forecast = tuning.once(key, functools.partial(simulate_forecast, tuning.engine, attempt))
         success, calls, _ = forecast_odds(attempt, forecast)
         if calls < fewest * success:
             best, fewest = attrs.evolve(attempt, forecast=forecast), calls / success
@@ -63,4 +63,4 @@ def supply(
         f"the reflections are planned for a gap of {float(best.plan.reflection.gap):.3g}, which is "
         "tuned by simulation, and for the true overlap."
     )
-    return with_fallback(best, Brief("coarse reflections", (told,)), now, error, settings)
+    return with_fallback(best, RouteSummary("coarse reflections", (told,)), now, error, settings)

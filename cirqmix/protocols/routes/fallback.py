@@ -15,7 +15,7 @@ from cirqmix.protocols.costs.from_promises import promised_bill
 from cirqmix.protocols.planning import plan_ladder
 from cirqmix.protocols.routes import anneal
 from cirqmix.protocols.settings import Settings
-from cirqmix.protocols.supplies import Brief, Ladder
+from cirqmix.protocols.supplies import AttemptLadder, RouteSummary
 from cirqmix.protocols.target import Target
 
 _BLIND_RETRIES, _MOST_RETRIES = 7, 200
@@ -24,8 +24,8 @@ _FALLBACK_SHARE = 1e-4
 
 
 def with_fallback(
-    attempt: Attempt, brief: Brief, now: Target, error: Real, settings: Settings
-) -> Ladder:
+    attempt: Attempt, summary: RouteSummary, now: Target, error: Real, settings: Settings
+) -> AttemptLadder:
     """Errors add in quadrature: half to the first attempt, a quarter to its retries together,
     and a quarter to the route that takes over. That holds whatever the chance of success."""
     fallback = plan_ladder(now, error / 2, settings.method)
@@ -35,7 +35,9 @@ def with_fallback(
             with contextlib.suppress(InputError):
                 cooling = anneal.supply(now, None, 1, error / 2, settings)
                 fallback = min(fallback, cooling, key=_calls_a_copy)
-        dearer = _calls_a_copy(Ladder(fallback.attempts[-1:])) / typical(attempt.plan.walk_calls)
+        dearer = _calls_a_copy(AttemptLadder(fallback.attempts[-1:])) / typical(
+            attempt.plan.walk_calls
+        )
         missing = min(max(1 - attempt.forecast.success, 1e-9), 1 - 1e-9)
         enough = float(sympy.log(_FALLBACK_SHARE / dearer)) / math.log(missing)
         # Past the fallback's own cost, further retries could at best halve the total.
@@ -50,10 +52,10 @@ def with_fallback(
         return attrs.evolve(attempt, plan=plan)
 
     attempts = (allowed(1 / 2), *[allowed(1 / (4 * retries))] * retries, *fallback.attempts)
-    backing = "annealing" if fallback.brief else "amplification"
+    backing = "annealing" if fallback.summary else "amplification"
     told = f"after {retries + 1} failures in a row, {backing} takes over."
-    return Ladder(attempts, brief._replace(told=(*brief.told, told)))
+    return AttemptLadder(attempts, summary._replace(told=(*summary.told, told)))
 
 
-def _calls_a_copy(ladder: Ladder) -> Real:
+def _calls_a_copy(ladder: AttemptLadder) -> Real:
     return typical(promised_bill(ladder, 1).walk_calls)

@@ -17,16 +17,16 @@ from cirqmix.plans.preparation import RELIABLE, least_success, plan_preparation
 from cirqmix.protocols.planning import plan_combined, plan_ladder
 from cirqmix.protocols.settings import Settings
 from cirqmix.protocols.supplies import (
-    Ladder,
-    QuantumMemory,
+    AttemptLadder,
     Refinement,
     Search,
+    StoredCopy,
     Supply,
 )
 from cirqmix.protocols.target import Target, overlap_below_eta
 
 #: Plans copies that need no memory, from the target, the error and the attempts wasted before.
-PlanFresh = Callable[[Target, Real, Count], Ladder]
+PlanFresh = Callable[[Target, Real, Count], AttemptLadder]
 
 
 def copies_to_make(now: Target, copies: Count, settings: Settings) -> Count:
@@ -57,7 +57,7 @@ def supply(
     return detour if _is_cheaper(detour, direct) else direct
 
 
-def _is_cheaper(detour: Refinement, direct: Ladder) -> bool:
+def _is_cheaper(detour: Refinement, direct: AttemptLadder) -> bool:
     """By the bounds on a copy's mean walk calls or, where those are formulas, its reflections."""
     assert isinstance(detour.source, Search)
     attempts = (detour.source.options[0].attempt, detour.attempts[0], direct.attempts[-1])
@@ -113,7 +113,7 @@ def quantum_memory(
     plan_fresh: PlanFresh,
     *,
     by_the_rule: bool,
-) -> QuantumMemory:
+) -> StoredCopy:
     """The paper's rule duplicates only where f(pi) is at most N^(1/4)."""
     # The stored copy's error feeds the next failure probability, so it is held to that too.
     miss = safe_amplitude(settings.failure)
@@ -125,9 +125,9 @@ def quantum_memory(
         and not is_symbolic(f, now.chain.states)
         and precise(f) ** 4 / now.chain.states > 1 + 1e-9
     ):
-        return QuantumMemory(fresh, None, None)
+        return StoredCopy(fresh, None, None)
     plan = plan_duplication(
         gap=now.implemented.gap, f=f, error=error, failure=settings.failure, method=settings.method
     )
     transfer = before and _transfer(now, before, error, settings, miss, wasted=1)
-    return QuantumMemory(fresh, Duplicating(now.chain, plan), transfer or None)
+    return StoredCopy(fresh, Duplicating(now.chain, plan), transfer or None)

@@ -18,7 +18,7 @@ from cirqmix.protocols.costs.success_odds import simulate_forecast
 from cirqmix.protocols.routes import anneal
 from cirqmix.protocols.routes.fallback import with_fallback
 from cirqmix.protocols.settings import Settings
-from cirqmix.protocols.supplies import Brief, Ladder
+from cirqmix.protocols.supplies import AttemptLadder, RouteSummary
 from cirqmix.protocols.target import Target
 
 # A longer ramp holds beta for several steps, since each value is a circuit of its own to count.
@@ -33,9 +33,9 @@ class _RampChain(IsingChain):
 
 def supply(
     now: Target, before: Target | None, copies: Count, error: Real, settings: Settings
-) -> Ladder:
+) -> AttemptLadder:
     anneal.check_has_temperature(now, "ramp")
-    scout = now.scout
+    tuning = now.tuning
     if not now.chain.integer_model().largest_field:
         return anneal.supply(now, before, copies, error, settings)
     ramp = functools.partial(_attempt, now, error, settings.method)
@@ -44,11 +44,11 @@ def supply(
     if steps is None:
         steps = round_up(ramp(1).plan.herald.walk_calls / 8)
         told = "the ramp is told only the gap, and takes an eighth of the herald's walk calls."
-    if scout.ramp_success is not None:
-        attempt = attrs.evolve(ramp(steps), forecast=Forecast((1.0,), float(scout.ramp_success)))
-        told += f" It is assumed to succeed with the chance {float(scout.ramp_success):.3g}."
+    if tuning.ramp_success is not None:
+        attempt = attrs.evolve(ramp(steps), forecast=Forecast((1.0,), float(tuning.ramp_success)))
+        told += f" It is assumed to succeed with the chance {float(tuning.ramp_success):.3g}."
         label = "assumed"
-    elif not scout.simulates:
+    elif not tuning.simulates:
         raise InputError(
             f"{now.chain.name}: a ramp has no bound, and this one cannot be simulated. Give a "
             "ramp success to assume, or take the anneal route."
@@ -60,27 +60,29 @@ def supply(
     else:
         attempt = ramp(steps)
     length = "" if is_symbolic(attempt.plan.steps) else f", {attempt.plan.steps:,} steps"
-    return with_fallback(attempt, Brief(f"ramp{length}", (told,), label), now, error, settings)
+    return with_fallback(
+        attempt, RouteSummary(f"ramp{length}", (told,), label), now, error, settings
+    )
 
 
 def _tuned(now: Target, ramp: functools.partial[Ramping], tried: tuple[int, ...]) -> Ramping:
     """The length with the fewest walk calls for an accepted copy."""
-    scout, best, fewest, spent = now.scout, None, np.inf, 0.0
+    tuning, best, fewest, spent = now.tuning, None, np.inf, 0.0
     # Where only the very shortest ramps are affordable they seldom do well, and are not tried.
     shortest = list(map(ramp, tried[:4]))
-    is_worth_trying = sum(map(scout.engine.seconds_until_herald, shortest)) <= scout.seconds
+    is_worth_trying = sum(map(tuning.engine.seconds_until_herald, shortest)) <= tuning.seconds
     for attempt in itertools.chain(shortest, map(ramp, tried[4:])) if is_worth_trying else ():
         steps, herald = attempt.plan.steps, float(attempt.plan.herald.walk_calls)
-        spent += scout.engine.seconds_until_herald(attempt)
+        spent += tuning.engine.seconds_until_herald(attempt)
         # Even a ramp that never failed would gain under a hundredth from here on.
-        if spent > scout.seconds or steps + herald > 0.99 * fewest:
+        if spent > tuning.seconds or steps + herald > 0.99 * fewest:
             break
-        simulate = functools.partial(simulate_forecast, scout.engine, attempt)
-        forecast = scout.once(("ramp forecast", steps, now.implemented.bias), simulate)
+        simulate = functools.partial(simulate_forecast, tuning.engine, attempt)
+        forecast = tuning.once(("ramp forecast", steps, now.implemented.bias), simulate)
         calls = (steps + forecast.survival[0] * herald) / max(forecast.success, 1e-300)
         if best is None or calls < fewest:
             best, fewest = attrs.evolve(attempt, forecast=forecast), calls
-    if best is None or (spent > scout.seconds and fewest > 2 * herald):
+    if best is None or (spent > tuning.seconds and fewest > 2 * herald):
         cause = "no ramp that was quick to simulate did well"
         if best is None:
             cause = "ramps are too slow to simulate in the time allowed"
@@ -93,8 +95,8 @@ def _tuned(now: Target, ramp: functools.partial[Ramping], tried: tuple[int, ...]
 def _attempt(now: Target, error: Real, method: str, steps: Count) -> Ramping:
     levels = _MOST_LEVELS if is_symbolic(steps) else min(steps, _MOST_LEVELS)
     key = "ramp", now.implemented.bias
-    model, beta = now.scout.once(key, lambda: _in_whole_numbers(now.chain))
-    chains = now.scout.once(
+    model, beta = now.tuning.once(key, lambda: _in_whole_numbers(now.chain))
+    chains = now.tuning.once(
         (*key, levels),
         lambda: tuple(_RampChain(model, beta * (k + 1) / levels) for k in range(levels)),
     )

@@ -8,8 +8,8 @@ from qualtran import Bloq, QUInt, Signature
 from qualtran.bloqs.arithmetic import Add
 from scipy import sparse
 
-from cirqmix.gates.bit_logic import ColumnSum, LinearMap
-from cirqmix.gates.pipeline import Pipeline, Step, on, undo
+from cirqmix.gates.arithmetic.bit_logic import ColumnSum, LinearMap
+from cirqmix.gates.pipeline import Pipeline, WiredStep, on, undo
 from cirqmix.plans.levels import ParitySum
 
 _FEWEST_TERMS_AT_ONCE = 32
@@ -28,11 +28,11 @@ class AddParities(Pipeline):
         return Signature.build(source=self.load.matrix.shape[0], accumulator=self.width)
 
     @cached_property
-    def _steps(self) -> list[Bloq | Step]:
+    def _steps(self) -> list[Bloq | WiredStep]:
         terms = Signature.build(terms=len(self.columns))
         add_up = [
             on(self.load, target="terms"),
-            Step(ColumnSum(tuple(terms), self.columns, self.width)),
+            WiredStep(ColumnSum(tuple(terms), self.columns, self.width)),
         ]
         add = on(Add(QUInt(self.width), QUInt(self.width)), a="total", b="accumulator")
         return [*add_up, add, *undo(add_up)]
@@ -41,7 +41,7 @@ class AddParities(Pipeline):
         return f"AddParities({len(self.columns)})"
 
 
-def adding_steps(parities: ParitySum, width: int, source: str) -> tuple[list[Step], int]:
+def adding_steps(parities: ParitySum, width: int, source: str) -> tuple[list[WiredStep], int]:
     """Steps that add the sum into `accumulator`, and the constant that they leave out.
 
     About as many terms as the source has bits are live at once, so a dense model's energy takes

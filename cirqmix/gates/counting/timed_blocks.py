@@ -28,8 +28,8 @@ from qualtran.resource_counting.classify_bloqs import (
     bloq_is_t_like,
 )
 
-from cirqmix.gates.bit_logic import LinearMap
-from cirqmix.gates.blocks import Block, BlockBuilder
+from cirqmix.gates.arithmetic.bit_logic import LinearMap
+from cirqmix.gates.blocks import BlockBuilder, CircuitBlock
 from cirqmix.gates.graphs import REGROUPING, graph_of
 from cirqmix.gates.subroutine import Subroutine, total_bits
 
@@ -49,7 +49,7 @@ def kind_of(bloq: Bloq) -> str | None:
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Gate(Block):
+class Gate(CircuitBlock):
     """One gate. The last three are places among its qubits, and a free gate uses none."""
 
     kind: str
@@ -72,11 +72,13 @@ def _gate(bloq: Bloq, kind: str) -> Gate:
         (controls if is_control else targets).extend(places[register])
     inputs, width = total_bits(signature.lefts()), total_bits(signature)
     outputs = [place for register in signature.rights() for place in places[register]]
-    roles = {"controls": controls, "targets": targets, "allocated": range(inputs, width)}
-    return Gate(bloq, inputs, outputs, width, kind=kind, **roles)
+    new = range(inputs, width)
+    return Gate(
+        bloq, inputs, outputs, width, kind=kind, controls=controls, targets=targets, allocated=new
+    )
 
 
-def timed_block(bloq: Bloq, block_of: Callable[[Bloq], Block]) -> Block:
+def timed_block(bloq: Bloq, block_of: Callable[[Bloq], CircuitBlock]) -> CircuitBlock:
     """Raises what `decompose_bloq` would if some part has no circuit."""
     if type(bloq).__module__.startswith("qualtran.bloqs"):
         return _library_block(bloq)
@@ -84,18 +86,18 @@ def timed_block(bloq: Bloq, block_of: Callable[[Bloq], Block]) -> Block:
 
 
 @functools.lru_cache(maxsize=4096)
-def _library_block(bloq: Bloq) -> Block:
+def _library_block(bloq: Bloq) -> CircuitBlock:
     """These are slow to decompose. Ours are not kept, since they hold chains."""
     return _new_block(bloq, _library_block)
 
 
-def _new_block(bloq: Bloq, block_of: Callable[[Bloq], Block]) -> Block:
+def _new_block(bloq: Bloq, block_of: Callable[[Bloq], CircuitBlock]) -> CircuitBlock:
     if kind := kind_of(bloq):
         return _gate(bloq, kind)
     if isinstance(bloq, LinearMap):
         # It is left closed, since a dense one has millions of gates.
         width = total_bits(bloq.signature)
-        return Block(bloq, width, range(width), width)
+        return CircuitBlock(bloq, width, range(width), width)
     builder = BlockBuilder(bloq, block_of)
     if isinstance(bloq, Adjoint):
         forward = block_of(bloq.subbloq)
@@ -110,9 +112,11 @@ def _new_block(bloq: Bloq, block_of: Callable[[Bloq], Block]) -> Block:
     return builder.from_graph(graph_of(bloq))
 
 
-def _backwards(block: Block, builder: BlockBuilder, block_of: Callable[[Bloq], Block]) -> Block:
+def _backwards(
+    block: CircuitBlock, builder: BlockBuilder, block_of: Callable[[Bloq], CircuitBlock]
+) -> CircuitBlock:
     @functools.cache
-    def undone(part: Block) -> Block:
+    def undone(part: CircuitBlock) -> CircuitBlock:
         if not isinstance(part, Gate):
             return block_of(part.bloq.adjoint())
         return part if part.is_in_place else _gate(part.bloq.adjoint(), part.kind)
@@ -124,7 +128,7 @@ def _backwards(block: Block, builder: BlockBuilder, block_of: Callable[[Bloq], B
     return builder.finish([new_number[qubit] for qubit in range(block.inputs)])
 
 
-def _adder(adder: Add, builder: BlockBuilder) -> Block:
+def _adder(adder: Add, builder: BlockBuilder) -> CircuitBlock:
     """Reads the library's CNOTs and Ands before their slow conversion to a graph."""
     registers = {r.name: cirq.NamedQubit.range(r.bitsize, prefix=r.name) for r in adder.signature}
     qubits = registers["a"] + registers["b"]

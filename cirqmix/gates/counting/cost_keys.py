@@ -6,9 +6,9 @@ import attrs
 from qualtran import Bloq
 from qualtran.resource_counting import CostKey, QECGatesCost, get_cost_value
 
+from cirqmix.gates.counting.timed_blocks import CLIFFORD, REACTION, ROTATION, kind_of
+from cirqmix.gates.counting.tracing import Tracer
 from cirqmix.gates.subroutine import qubit_count
-from cirqmix.gates.timed_blocks import CLIFFORD, REACTION, ROTATION, kind_of
-from cirqmix.gates.tracing import Tracer
 from cirqmix.plans.numbers import Count, checked_count
 
 CalleeCost = Callable[[Bloq], Count]

@@ -1,17 +1,48 @@
-"""The unitary that makes one of the library's states from zero."""
+"""The library's states in the forms that we need: made from zero, or counted at any size."""
 
 from functools import cached_property
+from typing import Any
 
 import attrs
-from qualtran import Bloq, BloqBuilder, Register, Side, Signature, SoquetT
+from qualtran import (
+    Bloq,
+    BloqBuilder,
+    CompositeBloq,
+    DecomposeTypeError,
+    Register,
+    Side,
+    Signature,
+    SoquetT,
+)
 from qualtran.bloqs.basic_gates import IntState, XGate
+from qualtran.bloqs.phase_estimation import LPResourceState
+from qualtran.resource_counting import CostKey, QubitCount
 
 from cirqmix.errors import InputError
-from cirqmix.gates.lowering import lowered
+from cirqmix.gates.counting.lowering import lowered
 from cirqmix.gates.small_circuits import STATES
-from cirqmix.gates.subroutine import Soquets, Subroutine
+from cirqmix.gates.subroutine import Soquets, Subroutine, qubit_count
 from cirqmix.gates.wires import Wires
 from cirqmix.plans.numbers import Count, is_symbolic
+
+
+@attrs.frozen
+class SineWindow(LPResourceState):
+    """The start of a phase estimation. Qualtran's own cannot count symbolic qubits."""
+
+    bitsize: Count
+
+    def decompose_bloq(self) -> CompositeBloq:
+        if is_symbolic(self.bitsize):
+            raise DecomposeTypeError(f"{self} has a symbolic size")
+        return super().decompose_bloq()
+
+    def my_static_costs(self, cost_key: CostKey) -> Any:
+        if not isinstance(cost_key, QubitCount):
+            return NotImplemented
+        if is_symbolic(self.bitsize):
+            return 2 * self.bitsize + 4
+        return qubit_count(LPResourceState(self.bitsize))
 
 
 @attrs.frozen

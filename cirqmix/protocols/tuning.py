@@ -1,4 +1,4 @@
-"""What a route may find out about a chain beyond its `Knowledge`. The output says what it did."""
+"""What a route may tune itself with, beyond its `Knowledge`. The output says what it used."""
 
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
@@ -17,7 +17,7 @@ _Found = TypeVar("_Found")
 
 
 @attrs.frozen(eq=False)
-class Scout:
+class Tuning:
     #: As the user gave it.
     chain: Walked
     #: The user's bound, which stands for every temperature; "measure"; or None.
@@ -33,7 +33,7 @@ class Scout:
     _found: dict[Hashable, Any] = attrs.field(factory=dict)
 
     def once(self, key: Hashable, find: Callable[[], _Found]) -> _Found:
-        """Copies of a scout share what they have found."""
+        """Copies of this value share what they have found."""
         if key not in self._found:
             self._found[key] = find()
         return self._found[key]

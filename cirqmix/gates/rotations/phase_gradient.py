@@ -12,7 +12,7 @@ from qualtran.bloqs.rotations import PhaseGradientState
 from qualtran.drawing import TextBox, WireSymbol
 from qualtran.resource_counting import SympySymbolAllocator
 
-from cirqmix.gates.pipeline import Step
+from cirqmix.gates.pipeline import WiredStep
 from cirqmix.gates.subroutine import ANY_ANGLE, Calls, Soquets, Subroutine, tally
 from cirqmix.gates.wires import Wires
 from cirqmix.gates.zero_controlled import phase_gate
@@ -58,7 +58,7 @@ def gradient_of(walk: Bloq) -> list[Register]:
     return [register for register in walk.signature if register.name == GRADIENT]
 
 
-def with_gradient(walk: Bloq, steps: Sequence[Bloq | Step]) -> list[Bloq | Step]:
+def with_gradient(walk: Bloq, steps: Sequence[Bloq | WiredStep]) -> list[Bloq | WiredStep]:
     """The steps, between making and unmaking the walk's phase gradient."""
     states = [PhaseGradient(register.bitsize) for register in gradient_of(walk)]
     return [*states, *steps, *(state.adjoint() for state in states)]

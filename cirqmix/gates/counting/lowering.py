@@ -28,8 +28,8 @@ from qualtran.resource_counting import (
 )
 
 from cirqmix.gates.control import WithControl, control_system, controlled
-from cirqmix.gates.gradient_adder import GradientAdder
 from cirqmix.gates.graphs import decomposition, graph_of, rebuild
+from cirqmix.gates.rotations.gradient_adder import GradientAdder
 from cirqmix.gates.small_circuits import OneQubitState, is_one_qubit_state
 from cirqmix.plans.numbers import is_symbolic
 

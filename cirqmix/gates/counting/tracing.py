@@ -9,11 +9,9 @@ from qualtran import Adjoint, Bloq, CompositeBloq, DecomposeNotImplementedError,
 from qualtran.bloqs.basic_gates import Toffoli
 from qualtran.resource_counting import get_bloq_callee_counts
 
-from cirqmix.gates.bit_logic import LinearMap
-from cirqmix.gates.blocks import Block
-from cirqmix.gates.pipeline import Loop, outline_of
-from cirqmix.gates.subroutine import Subroutine
-from cirqmix.gates.timed_blocks import (
+from cirqmix.gates.arithmetic.bit_logic import LinearMap
+from cirqmix.gates.blocks import CircuitBlock
+from cirqmix.gates.counting.timed_blocks import (
     CLIFFORD,
     FREE,
     REACTION,
@@ -22,6 +20,8 @@ from cirqmix.gates.timed_blocks import (
     kind_of,
     timed_block,
 )
+from cirqmix.gates.pipeline import Loop, outline_of
+from cirqmix.gates.subroutine import Subroutine
 from cirqmix.plans.numbers import Count, is_symbolic
 
 #: Past this many gates a Bloq's parts are added up instead. A part that sets `_always_traced`
@@ -49,10 +49,10 @@ class Tracer:
     def __init__(self) -> None:
         self._callees: dict[Bloq, list[tuple[Bloq, Count]] | None] = {}
         self._sizes: dict[Bloq, float] = {}
-        self._blocks: dict[Bloq, Block] = {}
-        self._tallies: dict[Block, tuple[int, int]] = {}
+        self._blocks: dict[Bloq, CircuitBlock] = {}
+        self._tallies: dict[CircuitBlock, tuple[int, int]] = {}
         self._depths: dict[tuple[Bloq, int], int] = {}
-        self._last_runs: dict[Block, tuple[object, list[tuple[int, ...]], int]] = {}
+        self._last_runs: dict[CircuitBlock, tuple[object, list[tuple[int, ...]], int]] = {}
 
     def callees(self, bloq: Bloq) -> list[tuple[Bloq, Count]] | None:
         """The call graph's next level, or None if there is none."""
@@ -114,7 +114,7 @@ class Tracer:
             return math.inf
         return sum(int(times) * self._size(callee) for callee, times in callees if times)
 
-    def _block(self, bloq: Bloq) -> Block:
+    def _block(self, bloq: Bloq) -> CircuitBlock:
         block = self._blocks.get(bloq)
         if block is None:
             block = self._blocks[bloq] = timed_block(bloq, self._block)
@@ -124,7 +124,7 @@ class Tracer:
         """The Cliffords and the rotations of the decomposition."""
         return self._tally(self._block(bloq))
 
-    def _tally(self, block: Block) -> tuple[int, int]:
+    def _tally(self, block: CircuitBlock) -> tuple[int, int]:
         if isinstance(block, Gate):
             return block.kind == CLIFFORD, block.kind == ROTATION
         if isinstance(block.bloq, LinearMap):
@@ -151,7 +151,7 @@ class Tracer:
         return self._depths[key]
 
     def _run(
-        self, block: Block, inputs: Sequence[Clock], waits: dict[str, int]
+        self, block: CircuitBlock, inputs: Sequence[Clock], waits: dict[str, int]
     ) -> tuple[Sequence[Clock], int]:
         """The outputs' clocks, and when the last gate ends."""
         if isinstance(block.bloq, LinearMap):
@@ -168,7 +168,7 @@ class Tracer:
         return list(map(list, saved)), end
 
     def _run_calls(
-        self, block: Block, inputs: Sequence[Clock], waits: dict[str, int]
+        self, block: CircuitBlock, inputs: Sequence[Clock], waits: dict[str, int]
     ) -> tuple[Sequence[Clock], int]:
         clocks, latest = dict(enumerate(inputs)), 0
         for part, qubits in block.calls:

@@ -10,8 +10,8 @@ import numpy as np
 from qualtran import Signature
 from scipy import sparse
 
-from cirqmix.gates.bit_logic import AndLayer, ColumnSum, LinearMap
-from cirqmix.gates.pipeline import Step, on
+from cirqmix.gates.arithmetic.bit_logic import AndLayer, ColumnSum, LinearMap
+from cirqmix.gates.pipeline import WiredStep, on
 from cirqmix.plans.local_field import LocalField
 
 #: A wire's name, and the power of two that each of its bits weighs.
@@ -20,7 +20,7 @@ Terms = dict[str, Sequence[int]]
 
 def xor(
     source: str, target: str, matrix: np.ndarray | sparse.sparray, negated: Sequence[int] = ()
-) -> Step:
+) -> WiredStep:
     return on(LinearMap(matrix, tuple(negated)), source=source, target=target)
 
 
@@ -29,7 +29,7 @@ def bits_of(values: np.ndarray, width: int) -> np.ndarray:
     return np.array([[int(value) >> bit & 1 for bit in range(width)][::-1] for value in values])
 
 
-def _sum(terms: Terms, width: int, total: str) -> Step:
+def _sum(terms: Terms, width: int, total: str) -> WiredStep:
     inputs = Signature.build(**{name: len(columns) for name, columns in terms.items()})
     columns = tuple(column for columns in terms.values() for column in columns)
     return on(ColumnSum(tuple(inputs), columns, width), total=total, carries=f"{total}_carries")
@@ -42,9 +42,9 @@ class FieldCircuit:
         self.layout = layout
         self._spins = layout.digits.shape[1]
         #: Leaves |F| = step * magnitude + remainder, and the top bit of `field` 1 where F >= 0.
-        self.steps: list[Step] = []
+        self.steps: list[WiredStep] = []
         #: Leaves in `uphill` whether the flip raises the energy. It must be undone before a flip.
-        self.uphill_steps: list[Step] = []
+        self.uphill_steps: list[WiredStep] = []
         terms = self._fetch_dense() if layout.colours is None else self._fetch_sparse()
         self._add_up(terms)
         self.magnitude_bits = self._take_magnitude()

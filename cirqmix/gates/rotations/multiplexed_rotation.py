@@ -14,7 +14,7 @@ from qualtran.bloqs.basic_gates import CNOT, Ry, XGate
 from qualtran.drawing import TextBox, WireSymbol
 from qualtran.resource_counting import SympySymbolAllocator
 
-from cirqmix.gates.lookup import visit_entries, visiting_ancillas, visiting_calls
+from cirqmix.gates.arithmetic.lookup import visit_entries, visiting_ancillas, visiting_calls
 from cirqmix.gates.subroutine import ANY_ANGLE, Calls, Soquets, Subroutine, tally
 from cirqmix.gates.wires import Wires
 from cirqmix.plans.decision_table import DecisionTable

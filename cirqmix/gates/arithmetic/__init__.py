@@ -1,0 +1,1 @@
+"""Reversible logic, sums and look-ups."""

@@ -1,0 +1,1 @@
+"""What Qualtran's own counts leave out or get wrong: depth, Cliffords and some library gates."""
