@@ -11,8 +11,8 @@ from .estimates.counting import Counts as Counts
 from .estimates.counting import count as count
 from .estimates.estimate import estimate as estimate
 from .estimates.result import Estimate as Estimate
-from .gates.cost_keys import CliffordCount as CliffordCount
-from .gates.cost_keys import ReactionDepth as ReactionDepth
+from .gates.counting.cost_keys import CliffordCount as CliffordCount
+from .gates.counting.cost_keys import ReactionDepth as ReactionDepth
 from .hardware.machine import Hardware as Hardware
 from .models.ising import IsingModel as IsingModel
 from .protocols.algorithms import prepare as prepare

@@ -21,8 +21,8 @@ from cirqmix.plans.numbers import (
 from cirqmix.plans.restriction import MarkedSet
 from cirqmix.protocols.implemented import ImplementedChain
 from cirqmix.protocols.own_walk import walked_by
-from cirqmix.protocols.scout import Scout
 from cirqmix.protocols.target import Knowledge, Target, marked_set
+from cirqmix.protocols.tuning import Tuning
 
 
 def sized_chain(request: Request) -> SizedChain:
@@ -47,7 +47,7 @@ def assumed_target(
     implemented: ImplementedChain,
     log_f: Figure | None,
     assumed: Request,
-    scout: Scout,
+    tuning: Tuning,
     *,
     hands_on: bool,
 ) -> Target:
@@ -61,8 +61,8 @@ def assumed_target(
     if marked is None:
         if assumed.marked_weight is not None:
             raise InputError("a marked weight needs the marked states, or their count.")
-        return Target(implemented, None, knowledge, scout)
-    return Target(implemented, marked, _with_marked(knowledge, marked, assumed, hands_on), scout)
+        return Target(implemented, None, knowledge, tuning)
+    return Target(implemented, marked, _with_marked(knowledge, marked, assumed, hands_on), tuning)
 
 
 def _knowledge(states: Real, log_f: Figure | None, assumed: Request) -> Knowledge:

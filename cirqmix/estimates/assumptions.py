@@ -14,9 +14,9 @@ from cirqmix.estimates.request import Request
 from cirqmix.estimates.result import Measured
 from cirqmix.estimates.subject import Subject
 from cirqmix.plans.numbers import as_number, is_symbolic, precise
-from cirqmix.protocols.costs.attempt_counts import Basis
+from cirqmix.protocols.costs.attempt_counts import OddsSource
 from cirqmix.protocols.mean_planning import plan_mean
-from cirqmix.protocols.supplies import describe, usual_brief
+from cirqmix.protocols.supplies import describe, usual_summary
 from cirqmix.protocols.target import Target, neighbour_log_overlap, overlap_below_eta
 
 # A figure that is this many standard errors from a measured one contradicts it.
@@ -57,24 +57,24 @@ class Assumptions:
         )
 
     def add(self, subject: Subject, planned: Planned) -> None:
-        now, basis, brief = planned.now, planned.basis, usual_brief(planned.supply)
+        now, basis, summary = planned.now, planned.basis, usual_summary(planned.supply)
         strategy = describe(planned.supply)
         self.notes |= dict.fromkeys(now.implemented.notes)
         self._record_walk(subject)
         self._record_gap(subject)
-        if basis is not Basis.COMPUTED:
+        if basis is not OddsSource.COMPUTED:
             self._weaken("bounded", "mean")
-        if basis is Basis.FROM_PI and "samples" in strategy:
+        if basis is OddsSource.FROM_PI and "samples" in strategy:
             self._assume("Each attempt succeeds as seldom as its bound allows.", "mean")
         other_error = 0.0
-        if brief:
-            for told in brief.told:
+        if summary:
+            for told in summary.told:
                 self._assume(f"{subject.chain.name}: {told}")
-            if basis is not Basis.COMPUTED or brief.label == "assumed":
-                self._weaken(brief.label, "mean", "bound")
-            other_error = brief.relative_error
-        if basis is Basis.FROM_PROMISES:
-            if not brief:
+            if basis is not OddsSource.COMPUTED or summary.label == "assumed":
+                self._weaken(summary.label, "mean", "bound")
+            other_error = summary.relative_error
+        if basis is OddsSource.FROM_PROMISES:
+            if not summary:
                 other_error = self._record_f(subject, "samples" in strategy)
             if now.marked:
                 self._assume(
@@ -188,20 +188,20 @@ class Assumptions:
             )
 
     def _record_neighbour(
-        self, subject: Subject, before: Target, now: Target, basis: Basis
+        self, subject: Subject, before: Target, now: Target, basis: OddsSource
     ) -> None:
         eta, found = self._request.eta, neighbour_log_overlap(before, now)
         is_promised = self._request.route == "paper"
         if is_promised and (overlap := overlap_below_eta(before, now, eta)):
             outcome = "The cost allows for that. Closer chains may be cheaper."
-            if basis is not Basis.FROM_PROMISES:
+            if basis is not OddsSource.FROM_PROMISES:
                 self._weaken("assumed", "bound")
                 outcome = "The costs include the failed transfers. Lower eta."
             self._note(
                 subject,
                 f"its overlap with the previous chain is {overlap:.3g}, below eta. {outcome}",
             )
-        if basis is not Basis.FROM_PROMISES:
+        if basis is not OddsSource.FROM_PROMISES:
             return
         if is_symbolic(eta) or found is None:
             self._assume(f"Neighbouring chains overlap by eta = {as_number(eta)}.", "mean", "bound")

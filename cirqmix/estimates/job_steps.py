@@ -13,7 +13,7 @@ from cirqmix.estimates.assumed_pi import sized_chain
 from cirqmix.estimates.request import Request
 from cirqmix.estimates.subject import Subject
 from cirqmix.plans.numbers import Count, is_symbolic
-from cirqmix.protocols.costs.attempt_counts import Basis, Bill
+from cirqmix.protocols.costs.attempt_counts import Bill, OddsSource
 from cirqmix.protocols.costs.from_pi import expected_bill
 from cirqmix.protocols.costs.from_promises import promised_bill
 from cirqmix.protocols.costs.success_odds import OddsMaker
@@ -22,7 +22,7 @@ from cirqmix.protocols.own_walk import one_walked_by
 from cirqmix.protocols.routes import copies_to_make, plan_step
 from cirqmix.protocols.sampler import with_last_flag
 from cirqmix.protocols.settings import Settings
-from cirqmix.protocols.supplies import Brief, Ladder, Supply
+from cirqmix.protocols.supplies import AttemptLadder, RouteSummary, Supply
 from cirqmix.protocols.target import Target, check_same_states, overlap_below_eta
 
 _LOOKING_SECONDS = 0.8
@@ -35,7 +35,7 @@ class Planned(NamedTuple):
     #: The copies made, carried samples included.
     copies: Count
     expected: Bill
-    basis: Basis
+    basis: OddsSource
 
 
 class Stage(NamedTuple):
@@ -63,8 +63,8 @@ class Stage(NamedTuple):
 
     def _plan(self, settings: Settings, seconds: float) -> Planned:
         subject, copies = self.now, self.now.request.copies
-        now = self._scouted(subject, settings, seeded=self.before is not None)
-        before = self._scouted(self.before, settings, seeded=True) if self.before else None
+        now = self._with_tuning(subject, settings, seeded=self.before is not None)
+        before = self._with_tuning(self.before, settings, seeded=True) if self.before else None
         made = copies_to_make(now, copies, settings) if self.hands_on else copies
         has_samples = settings.memory == "classical" and (
             is_symbolic(made, settings.carried) or made >= settings.carried
@@ -75,7 +75,14 @@ class Stage(NamedTuple):
             remembered = self.before.remembered.get(settings.key, stood_in)
             before = attrs.evolve(before, remembered=remembered)
         if subject.goal and not subject.goal.span:
-            return Planned(now, None, Ladder((), Brief("constant", ())), 0, Bill(), Basis.COMPUTED)
+            return Planned(
+                now,
+                None,
+                AttemptLadder((), RouteSummary("constant", ())),
+                0,
+                Bill(),
+                OddsSource.COMPUTED,
+            )
         if subject.goal:
             supply: Supply = plan_mean(subject.goal, now, settings).supply
         elif subject.is_listed:
@@ -87,14 +94,14 @@ class Stage(NamedTuple):
                 raise InputError("a given chain is costed with numbers. Describe it for a formula.")
             odds = self.odds_maker(before, seconds)
             bill = expected_bill(supply, made, odds)
-            basis = Basis.COMPUTED if odds.exact else Basis.FROM_PI
+            basis = OddsSource.COMPUTED if odds.exact else OddsSource.FROM_PI
         else:
-            bill, basis = promised_bill(supply, made), Basis.FROM_PROMISES
+            bill, basis = promised_bill(supply, made), OddsSource.FROM_PROMISES
         if self.hands_on and self.before is not subject:
             subject.remembered[settings.key] = has_samples or bill.stores_copy
         return Planned(now, before, supply, made, bill, basis)
 
-    def _scouted(self, subject: Subject, settings: Settings, *, seeded: bool) -> Target:
+    def _with_tuning(self, subject: Subject, settings: Settings, *, seeded: bool) -> Target:
         """A route that the user has not chosen is only worth a short look."""
         target = subject.target(settings, seeded=seeded)
         if subject.request.route in (settings.route, "best"):
@@ -102,7 +109,7 @@ class Stage(NamedTuple):
         seconds = (
             _LOOKING_SECONDS if self.before is None and not self.hands_on else _LOOKING_SECONDS / 5
         )
-        return attrs.evolve(target, scout=attrs.evolve(target.scout, seconds=seconds))
+        return attrs.evolve(target, tuning=attrs.evolve(target.tuning, seconds=seconds))
 
     def odds_maker(self, before: Target | None, seconds: float) -> OddsMaker:
         is_real = all(subject.can_be_simulated for subject in (self.now, self.before) if subject)

@@ -49,7 +49,7 @@ class MeanComparison(Comparison):
         try:
             request = attrs.evolve(self._request, precision=precision)
             subject = Subject(real.chain, request, real.engine, real.measuring)
-            subject.scout = real.scout
+            subject.tuning = real.tuning
             bill = Stage(subject, None, False).plan(subject.request, RIVAL_SECONDS).expected
         except InputError:
             return None

@@ -22,7 +22,7 @@ class Noise(NamedTuple):
 
 
 def noise_of(subject: Subject) -> Noise:
-    return subject.scout.once("noise", lambda: _find_noise(subject, subject.goal.observable))
+    return subject.tuning.once("noise", lambda: _find_noise(subject, subject.goal.observable))
 
 
 def _find_noise(subject: Subject, observable: Observable) -> Noise:

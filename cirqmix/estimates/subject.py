@@ -19,9 +19,9 @@ from cirqmix.protocols.costs.success_odds import Odds
 from cirqmix.protocols.implemented import ImplementedChain, implement
 from cirqmix.protocols.mean_planning import Goal
 from cirqmix.protocols.observables import observable_of
-from cirqmix.protocols.scout import Scout
 from cirqmix.protocols.settings import Settings
 from cirqmix.protocols.target import Target, aim_at
+from cirqmix.protocols.tuning import Tuning
 
 GAP = sympy.Symbol("gap", positive=True)
 #: Break-evens are scaled from this gap, so that they do not depend on the one that was given.
@@ -113,9 +113,9 @@ class Subject:
         return self.chain.find_log_f(self.measuring)
 
     @cached_property
-    def scout(self) -> Scout:
+    def tuning(self) -> Tuning:
         gap = self.request.gap if self.own_gap is not None or self.found_gap else self.gap.value
-        return Scout(
+        return Tuning(
             self.chain,
             gap,
             self.can_be_simulated,
@@ -140,12 +140,12 @@ class Subject:
         if self.is_listed:
             marked, start, overlap = request.marked, request.start, request.overlap
             target = aim_at(chain, settings, marked=marked, gap=gap, start=start, overlap=overlap)
-            return attrs.evolve(target, scout=self.scout)
+            return attrs.evolve(target, tuning=self.tuning)
         if chain.is_described:
             implemented = ImplementedChain(chain, gap)
         else:
             implemented = implement(chain, error=settings.error, method=settings.method, gap=gap)
-        return assumed_target(implemented, self.log_f, request, self.scout, hands_on=seeded)
+        return assumed_target(implemented, self.log_f, request, self.tuning, hands_on=seeded)
 
     @cached_property
     def sampled(self) -> "Subject":
@@ -167,7 +167,7 @@ class _Supposed(Subject):
         self.own_gap, self.log_f = real.own_gap, real.log_f
         self.gap = Figure(checked_fraction("gap", REFERENCE_GAP), "assumed")
         super().__init__(real.chain, request, real.engine, real.measuring)
-        self.scout = attrs.evolve(real.scout, gap=self.gap.value)
+        self.tuning = attrs.evolve(real.tuning, gap=self.gap.value)
 
     @property
     def can_be_simulated(self) -> bool:

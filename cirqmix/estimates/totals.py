@@ -30,7 +30,7 @@ from cirqmix.plans.numbers import (
     round_up,
     smallest,
 )
-from cirqmix.protocols.costs.attempt_counts import Basis
+from cirqmix.protocols.costs.attempt_counts import OddsSource
 from cirqmix.protocols.routes import carries_samples
 from cirqmix.protocols.supplies import describe
 from cirqmix.protocols.target import Target
@@ -86,8 +86,8 @@ class Totals:
             )
         )
 
-    def _lower_bound(self, now: Target, basis: Basis) -> Real:
-        f = now.knowledge.f if basis is Basis.FROM_PROMISES else now.chain.f
+    def _lower_bound(self, now: Target, basis: OddsSource) -> Real:
+        f = now.knowledge.f if basis is OddsSource.FROM_PROMISES else now.chain.f
         cost_factor = smallest(precise(sympy.sqrt(precise(now.chain.states)) / f), precise(f))
         return as_number(cost_factor / largest(self.settings.carried, 1) ** 2)
 

@@ -112,10 +112,10 @@ class Gallery:
     def _by_route(self, route: str) -> Bloq:
         target = circuit_target(self.chain, self.request, attrs.asdict(self.request, recurse=False))
         # Only the circuit is wanted, so a ramp needs no chance of success.
-        scout = attrs.evolve(target.scout, ramp_success=None if self.request.known else 1)
+        tuning = attrs.evolve(target.tuning, ramp_success=None if self.request.known else 1)
         error = self._planned[1]["error"]
         ladder = route_named(route).supply(
-            attrs.evolve(target, scout=scout), None, 1, error, self.request
+            attrs.evolve(target, tuning=tuning), None, 1, error, self.request
         )
         return self._compiled(ladder.attempts[0])
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from cirqmix.engines.sparse_gates import unitary_operations
 from cirqmix.engines.sparse_state import Action, Kind, SparseState
-from cirqmix.gates.blocks import Block
+from cirqmix.gates.blocks import CircuitBlock
 
 #: A step from one state reaches n others, each with n values of the coin. Past this many terms,
 #: what is not needed is dropped as soon as its qubit has met its last gate.
@@ -18,7 +18,7 @@ _MAX_WHOLE_BITS, _FOLLOWED_STATES = 8, 8
 class Probe:
     """The gates of B or of W = B (2 Pi - I), with or without a control, used as B."""
 
-    def __init__(self, block: Block, is_whole_step: bool, rng: np.random.Generator) -> None:
+    def __init__(self, block: CircuitBlock, is_whole_step: bool, rng: np.random.Generator) -> None:
         self._width, self._is_whole_step, self._rng = block.width, is_whole_step, rng
         self._operations, registers = unitary_operations(block)
         self._operations.append((Action(Kind.RELEASE), range(block.inputs, block.width)))

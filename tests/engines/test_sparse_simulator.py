@@ -9,7 +9,7 @@ from qualtran.bloqs.rotations import AddIntoPhaseGrad, PhaseGradientState
 
 import cirqmix
 from cirqmix import InputError, SparseSimulator
-from cirqmix.gates.gradient_adder import GradientAdder
+from cirqmix.gates.rotations.gradient_adder import GradientAdder
 from tests.bloqs.cases import diffusion_case
 from tests.simulation import gradient_state, random_state, run_dense, run_terms
 

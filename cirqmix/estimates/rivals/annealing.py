@@ -18,7 +18,7 @@ from cirqmix.plans.preparation import plan_preparation
 from cirqmix.protocols.costs import success_odds
 from cirqmix.protocols.costs.attempt_counts import Bill
 from cirqmix.protocols.costs.success_odds import OddsMaker, promised_odds
-from cirqmix.protocols.supplies import usual_brief
+from cirqmix.protocols.supplies import usual_summary
 from cirqmix.protocols.target import Target, known_overlap
 
 # A run is lost at any failed transfer, so longer runs do better with smaller misses.
@@ -105,8 +105,8 @@ class Annealing(FromUniform):
 
 
 def _assumed_gaps(planned: Planned) -> tuple[str, ...]:
-    brief = usual_brief(planned.supply)
-    if not brief or brief.label != "assumed":
+    summary = usual_summary(planned.supply)
+    if not summary or summary.label != "assumed":
         return ()
     return ("Where a hotter chain's gap is not known, annealing takes the last chain's for it.",)
 
