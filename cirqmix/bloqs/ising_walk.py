@@ -100,7 +100,7 @@ class _Flip(Subroutine):
 
     def build_composite_bloq(self, bb: BloqBuilder, **soqs: SoquetT) -> Soquets:
         wires = Wires(bb, self.signature, soqs)
-        conditions = wires.of(*["ctrl"] * self.is_controlled, "coins")
+        conditions = wires.of("ctrl", "coins") if self.is_controlled else wires.of("coins")
         with wires.negated(wires.of("coins")), wires.all_ones(conditions) as accepted:
             for flag, spin in zip(wires.of("move_flags"), wires.of("system"), strict=True):
                 wires.gate(Toffoli(), accepted, flag, spin)

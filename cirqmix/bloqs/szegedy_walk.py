@@ -22,9 +22,8 @@ class SzegedyEncoding(Pipeline):
 
     @cached_property
     def signature(self) -> Signature:
-        return Signature(
-            [Register("ctrl", QBit())] * self.is_controlled + [*self.diffusion.signature]
-        )
+        control = [Register("ctrl", QBit())] if self.is_controlled else []
+        return Signature([*control, *self.diffusion.signature])
 
     @property
     def _steps(self) -> list[Bloq | WiredStep]:

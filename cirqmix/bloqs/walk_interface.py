@@ -114,7 +114,8 @@ class Walk(Pipeline):
 
     @property
     def _label(self) -> str:
-        return "W" + "†" * self.is_adjoint
+        return "W†" if self.is_adjoint else "W"
 
     def __str__(self) -> str:
-        return "C" * self.is_controlled + type(self).__name__ + "†" * self.is_adjoint
+        name = type(self).__name__ + ("†" if self.is_adjoint else "")
+        return f"C{name}" if self.is_controlled else name

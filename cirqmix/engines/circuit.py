@@ -98,9 +98,12 @@ def _tagged_circuit(block: CircuitBlock, qubits: list[cirq.LineQubit]) -> cirq.C
                     place = section[index].qubits.index(qubits[number])
                     section[index] = section[index].with_tags(_tag(RELEASE, place))
         elif gate == HERALD:
-            herald = cirq.measure(*targets, key=f"{HERALD}_{next(heralds)}")
-            sections += [[], []] if len(sections) > 1 else []
-            sections[-min(2, len(sections))].append(herald.with_tags(_tag(HERALD, 1)))
+            key = f"{HERALD}_{next(heralds)}"
+            herald = cirq.measure(*targets, key=key).with_tags(_tag(HERALD, 1))
+            if len(sections) == 1:
+                sections[0].append(herald)
+            else:
+                sections += [[herald], []]
         else:
             sections += [_gradient_gates(gate, next(gradients), targets), []]
         if isinstance(gate, str):

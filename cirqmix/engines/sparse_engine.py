@@ -79,10 +79,12 @@ class SparseEngine(BloqEngine):
                 held = _GROWTH * terms
             seconds += fusing if call in fused else plain
             # Unrolling it, and the phase that comes between two calls.
-            seconds += 1e-4 * gates * (call not in self._fused) + times * (7e-4 + 5e-8 * terms)
+            unrolling = 0 if call in self._fused else 1e-4 * gates
+            seconds += unrolling + times * (7e-4 + 5e-8 * terms)
             seconds = math.inf if gates > MAX_GATES else seconds
         matrices = sum(16 * 4.0 ** _data_bits(call) for call in fused)
-        memory = (held + _GROWTH * _TERMS_PER_BATCH * bool(fused)) * (150 + 3 * width) + matrices
+        batch = _GROWTH * _TERMS_PER_BATCH if fused else 0
+        memory = (held + batch) * (150 + 3 * width) + matrices
         return _Forecast(seconds if held <= MAX_TERMS else math.inf, memory, frozenset(fused))
 
     def run(self, attempt: Attempt, state: np.ndarray | None = None) -> Outcome:

@@ -71,7 +71,7 @@ class ControlledGate(Bloq):
         if isinstance(gate, gates.Hadamard):
             parts = [gates.Ry(-np.pi / 4), gates.CZ(), gates.Ry(np.pi / 4)]
         elif isinstance(gate, gates.XPowGate | gates.YPowGate):
-            basis = [gates.SGate(is_adjoint=True)] * isinstance(gate, gates.YPowGate)
+            basis = [gates.SGate(is_adjoint=True)] if isinstance(gate, gates.YPowGate) else []
             into: list[Bloq] = [*basis, gates.Hadamard()]
             phase = ControlledGate(gates.ZPowGate(gate.exponent, eps=gate.eps))
             parts = [*into, phase, *(part.adjoint() for part in reversed(into))]

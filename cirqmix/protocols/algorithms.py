@@ -1,7 +1,6 @@
 """The paper's algorithms for one chain, each of which heralds success or failure."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import attrs
 import numpy as np
@@ -36,7 +35,8 @@ def prepare_from_uniform(
     "textbook" makes exactly 2 * copies attempts; "tuned" stops when it has enough. If the estimate
     was too low the result is not `succeeded`, and has no samples.
     """
-    return _prepare(chain, (), _guess(chi), locals())
+    settings = Settings(error=error, method=method)
+    return _prepare(chain, (), _guess(chi), copies, settings, engine, seed)
 
 
 def prepare_from_samples(
@@ -55,7 +55,8 @@ def prepare_from_samples(
     "textbook" makes 2c attempts from each sample for every c copies; "tuned" stays with a sample
     that works. `copies` defaults to c.
     """
-    return _prepare(chain, _seeds(chain, samples), _guess(chi), locals())
+    settings = Settings(error=error, method=method)
+    return _prepare(chain, _seeds(chain, samples), _guess(chi), copies, settings, engine, seed)
 
 
 def prepare(
@@ -76,7 +77,8 @@ def prepare(
     With `marked` the samples are from the marked distribution, the marked states are one more
     start, and the copies are still of |pi>. `copies` defaults to c.
     """
-    return _prepare(chain, _seeds(chain, samples), None, locals())
+    settings = Settings(error=error, method=method, known=known)
+    return _prepare(chain, _seeds(chain, samples), None, copies, settings, engine, seed, marked)
 
 
 def _guess(chi: float) -> Real:
@@ -92,12 +94,20 @@ def _seeds(chain: Chain, samples: Sequence[int]) -> tuple[int, ...]:
     return tuple(state_index(chain, sample) for sample in samples)
 
 
-def _prepare(chain: Chain, seeds: tuple[int, ...], guess: Real, options: dict[str, Any]) -> Step:
+def _prepare(
+    chain: Chain,
+    seeds: tuple[int, ...],
+    guess: Real,
+    copies: int | None,
+    settings: Settings,
+    engine: str,
+    seed: int | None,
+    marked: Marked = None,
+) -> Step:
     chain = simulable(chain)
-    engine, settings = checked_option("engine", options["engine"]), Settings.of(options)
-    method, copies = settings.method, options["copies"]
+    engine, method = checked_option("engine", engine), settings.method
     copies = check_run_size(len(seeds) if copies is None else copies, settings.error)
-    target = aim_at(chain, settings, marked=options.get("marked"))
+    target = aim_at(chain, settings, marked=marked)
     error, size = target.implemented.working_error(settings.error), len(seeds) or copies
     supply: Supply
     if guess is None:
@@ -107,5 +117,5 @@ def _prepare(chain: Chain, seeds: tuple[int, ...], guess: Real, options: dict[st
         wanted = copies if method == "tuned" else size
         supply = plan(target, [guess], [] if seeds else [None], bool(seeds), size, wanted, error)
     chosen = choose_engine(engine, usual_attempts(supply), FastEngine())
-    run = Run(chosen, np.random.default_rng(checked_seed(options["seed"])), seeds)
+    run = Run(chosen, np.random.default_rng(checked_seed(seed)), seeds)
     return run_step(chain, attrs.evolve(target, marked=None), supply, run, copies)

@@ -75,7 +75,8 @@ class CheckpointedRun:
         if self._journal:
             records, latest = self._journal.records(), None
             # Another run may have begun the file before we had the lock.
-            self._check_is_ours(saved := next(records, None))
+            saved = next(records, None)
+            self._check_is_ours(saved)
             for record, (chain, _) in zip(records, sequence, strict=False):
                 latest = record["sampler"], chain
                 yield record["step"]

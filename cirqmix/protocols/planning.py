@@ -101,10 +101,12 @@ def plan_search(
     rows: list[tuple[Start, Real, int | None, int]] = []
     for guess in guesses:
         rows += [(start, guess, None, SEED_TRIES) for start in starts]
-        rows += [(0, guess, next(seeds), 1) for _ in range(_SEEDS_PER_GUESS * seeded)]
+        if seeded:
+            rows += [(0, guess, next(seeds), 1) for _ in range(_SEEDS_PER_GUESS)]
     # Where the number of seeds is a formula, one row stands for them all.
     for count in [carried] if is_symbolic(carried) else [1] * carried:
-        rows += [(0, guesses[-1] / 4, next(seeds), count * SEED_TRIES)] if seeded else []
+        if seeded:
+            rows.append((0, guesses[-1] / 4, next(seeds), count * SEED_TRIES))
         rows += [(start, guesses[-1], None, count) for start in starts]
 
     wasted = limit + sum(tries for *_, tries in rows)

@@ -47,8 +47,9 @@ def heralded_preparation(
         walk: Your own Bloq for the chain's step. `compilation` then has nothing to compile.
     """
     checked_option("compilation", compilation)
-    settings = Settings.of(locals())
-    target = circuit_target(walked_by(check_chain(chain), walk), settings, locals())
+    settings = Settings(error=error, method=method, known=known)
+    given = {"gap": gap, "start": start, "overlap": overlap}
+    target = circuit_target(walked_by(check_chain(chain), walk), settings, given)
     error = target.implemented.working_error(settings.error)
     attempt = plan_ladder(target, error, method).attempts[-1]
     angle_bits = needed_angle_bits([attempt]) if compilation == "qrom" else None

@@ -94,7 +94,16 @@ class Sampler:
     ) -> None:
         if is_symbolic(error, eta, ramp_steps, angle_bits):
             raise InputError("a simulation needs numbers, not symbols.")
-        self._settings = Settings.of(locals())
+        self._settings = Settings(
+            error=error,
+            failure=failure,
+            eta=eta,
+            method=method,
+            memory=memory,
+            known=known,
+            route=route,
+            ramp_steps=ramp_steps,
+        )
         check_run_size(1, self._settings.error)
         named = {"engine": engine, "compilation": compilation, "angle_bits": angle_bits}
         self._running = {name: checked_option(name, value) for name, value in named.items()}

@@ -5,7 +5,7 @@ No loop looks at anything but heralds, so each runs unchanged on either engine, 
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TypeAlias
 
 import attrs
@@ -18,6 +18,11 @@ from cirqmix.protocols.run import Copy, Run
 
 # An attempt that is repeated until it succeeds does so half the time, if its promise holds.
 _HOPELESS_RUN = 200
+
+
+def _first_accepted(results: Iterable[Copy | None]) -> Copy | None:
+    """Stops there, so the later attempts are never made."""
+    return next((copy for copy in results if copy), None)
 
 
 def _then_repeat_last(attempts: tuple[Attempt, ...]) -> Iterator[Attempt]:
@@ -55,8 +60,10 @@ class AttemptLadder:
     def copies(self, run: Run) -> Iterator[Copy]:
         has_heuristics = bool(self.heuristics)
         while True:
-            copy = next(filter(None, map(run.attempt, _then_repeat_last(self.attempts))))
-            if has_heuristics and copy.attempt and not copy.attempt.is_heuristic:
+            copy = _first_accepted(map(run.attempt, _then_repeat_last(self.attempts)))
+            assert copy
+            assert copy.attempt
+            if has_heuristics and not copy.attempt.is_heuristic:
                 run.failures["the heuristic kept failing, and a route with a bound took over"] += 1
             yield copy
 
@@ -87,7 +94,7 @@ class Search:
     def copies(self, run: Run) -> Iterator[Copy]:
         for option in self.options:
             attempt, tries = option.resolved(run), option.tries
-            while copy := next(filter(None, map(run.attempt, [attempt] * tries)), None):
+            while copy := _first_accepted(run.attempt(attempt) for _ in range(tries)):
                 yield copy
                 tries = self.patience
         if self.recovery:
@@ -143,7 +150,7 @@ class Refinement:
         inputs = self.source.copies(run)
         while True:
             attempts = self.attempts if self.recovery else _then_repeat_last(self.attempts)
-            copy = next(filter(None, (run.attempt(a, next(inputs)) for a in attempts)), None)
+            copy = _first_accepted(run.attempt(attempt, next(inputs)) for attempt in attempts)
             if copy is None:
                 assert self.recovery
                 run.failures["the transfer to this chain kept failing"] += 1

@@ -72,7 +72,10 @@ def circuit_svg(title: str, outline: Outline) -> str:
         for wire in column.marks if isinstance(column, Box) else ():
             uses.setdefault(wire, []).append(index)
     for wire, indices in uses.items():
-        indices += [-1] * wire.is_input + [len(columns)] * wire.is_output
+        if wire.is_input:
+            indices.append(-1)
+        if wire.is_output:
+            indices.append(len(columns))
     spans = {wire: (min(indices), max(indices)) for wire, indices in uses.items() if indices}
     margin = max(len(_row_name(wire)) for wire in spans) * _CHARACTER + 20
 
@@ -110,7 +113,8 @@ def _band(
     end = centres[last] + _width(columns[last]) / 2 + _GAP if centres else margin + 60
     live = [wire for wire, (start, stop) in spans.items() if start <= last and stop >= first]
     rows = list(dict.fromkeys(map(_row_name, live)))
-    levels = max((c.level + 1 for i in centres if isinstance(c := columns[i], _Bracket)), default=0)
+    shown = (columns[index] for index in centres)
+    levels = max((column.level + 1 for column in shown if isinstance(column, _Bracket)), default=0)
     heights = {row: top + levels * _LOOP_ROW + _ROW * (i + 0.5) for i, row in enumerate(rows)}
     bottom = top + levels * _LOOP_ROW + _ROW * len(rows)
 

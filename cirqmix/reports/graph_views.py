@@ -100,9 +100,8 @@ def calls_dot(title: str, bloq: Bloq, depth: int) -> str:
                 edges[nodes[label(caller)], nodes[label(callee)]] += times
     lines = [f"{node} [label={_quoted(*text)}]" for text, node in nodes.items()]
     for (caller, callee), times in edges.items():
-        lines.append(
-            f"{caller} -> {callee} [label={_quoted(f'  {times_text(times)} ' * (times != 1))}]"
-        )
+        text = "" if times == 1 else f"  {times_text(times)} "
+        lines.append(f"{caller} -> {callee} [label={_quoted(text)}]")
     return _graph(f"{title}: calls (computed)", lines)
 
 

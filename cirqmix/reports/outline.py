@@ -75,7 +75,9 @@ def _is_small(bloq: Bloq, most_gates: int) -> bool:
 def _open(step: WiredStep | Loop, wires: dict[str, Wire], depth: int) -> list[Box | Repeated]:
     if isinstance(step, Loop):
         items = [item for part in step.steps for item in _open(part, wires, depth)]
-        return items if step.times == 1 else [Repeated(items, step.times)] * (step.times != 0)
+        if step.times == 0:
+            return []
+        return items if step.times == 1 else [Repeated(items, step.times)]
 
     bound = {}
     for register in step.bloq.signature:
@@ -122,13 +124,6 @@ def _gates(bloq: Bloq) -> Outline:
             symbols[-1] = TARGET if len(symbols) > 1 and symbols[-1] == "X" else symbols[-1]
             symbols[-1] += "" if info.exponent == 1 else f"^{float(info.exponent):.3g}"
             name = symbols[0] if len(symbols) == 1 else str(operation.gate)
-            items.append(
-                Box(
-                    name,
-                    {
-                        wires[unrolled.qubits.index(cast(cirq.LineQubit, q))]: s
-                        for q, s in zip(operation.qubits, symbols, strict=True)
-                    },
-                )
-            )
+            touched = [wires[cast(cirq.LineQubit, qubit).x] for qubit in operation.qubits]
+            items.append(Box(name, dict(zip(touched, symbols, strict=True))))
     return Outline(ports, items)

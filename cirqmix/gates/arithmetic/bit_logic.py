@@ -125,18 +125,21 @@ class OneHot(_Layer):
                 return [flag]
             bit, middle = self.table.branch(start, stop)
             if stop - start == len(self.table):
-                wires.flip(upper := wires.allocate(), key[-1 - bit])
+                upper = wires.allocate()
+                wires.flip(upper, key[-1 - bit])
             else:
                 upper = wires.compute_and(flag, key[-1 - bit])
             wires.flip(flag, upper)
             return split(start, middle, flag) + split(middle, stop, upper)
 
-        wires.flip(root := wires.allocate())
+        root = wires.allocate()
+        wires.flip(root)
         return wires.joined(one_hot=split(0, len(self.table), root))
 
     def build_call_graph(self, ssa: SympySymbolAllocator) -> Calls:
         entries = len(self.table)
-        return tally((XGate(), 1), (And(), max(entries - 2, 0)), (CNOT(), entries * (entries > 1)))
+        cnots = entries if entries > 1 else 0
+        return tally((XGate(), 1), (And(), max(entries - 2, 0)), (CNOT(), cnots))
 
     @property
     def _label(self) -> str:

@@ -69,7 +69,8 @@ def _add(wires: Wires, addend: list[int], target: list[int]) -> None:
             if carry is not None:
                 wires.gate(ZGate(), carry)
         else:
-            carries.append(made := wires.compute_and(first, second))
+            made = wires.compute_and(first, second)
+            carries.append(made)
             if carry is not None:
                 wires.flip(made, carry)
     for index in reversed(range(len(addend))):

@@ -72,12 +72,11 @@ class _MultiplexedRotation(Subroutine):
     def wire_symbol(self, reg: Register | None, idx: tuple[int, ...] = ()) -> WireSymbol:
         if reg is None:
             return super().wire_symbol(reg, idx)
-        return TextBox(
-            "In" if reg.name == "system" else f"Ry[{self.position}]" + "†" * self.inverse
-        )
+        rotation = f"Ry[{self.position}]" + ("†" if self.inverse else "")
+        return TextBox("In" if reg.name == "system" else rotation)
 
     def __str__(self) -> str:
-        return f"MultiplexedRy[{self.position}]" + "†" * self.inverse
+        return f"MultiplexedRy[{self.position}]" + ("†" if self.inverse else "")
 
 
 @attrs.frozen(slots=False)

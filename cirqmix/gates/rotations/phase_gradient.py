@@ -134,8 +134,8 @@ class GradientRotation(Subroutine):
     def wire_symbol(self, reg: Register | None, idx: tuple[int, ...] = ()) -> WireSymbol:
         if reg is None:
             return super().wire_symbol(reg, idx)
-        rotation = f"Ry[{self.position}]" + "†" * self.inverse
+        rotation = f"Ry[{self.position}]" + ("†" if self.inverse else "")
         return TextBox({"coin": rotation, "angle": "In", GRADIENT: "± angle"}[reg.name])
 
     def __str__(self) -> str:
-        return f"GradientRy[{self.position}]" + "†" * self.inverse
+        return f"GradientRy[{self.position}]" + ("†" if self.inverse else "")

@@ -66,7 +66,7 @@ def supply(
     gaps = [gap for _, gap in hotter]
     told = f"annealing is told a schedule from ln Z, with its overlaps: beta = {betas}."
     summary = RouteSummary(
-        f"anneal, {len(chains)} stage{'s' * (len(chains) > 1)}",
+        "anneal, 1 stage" if len(chains) == 1 else f"anneal, {len(chains)} stages",
         (told, *dict.fromkeys(gap.method for gap in gaps)),
         weakest(label, *(gap.label for gap in gaps)),
         max((gap.error / gap.value / 2 for gap in gaps if gap.error), default=0.0),

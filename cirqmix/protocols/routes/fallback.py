@@ -51,7 +51,8 @@ def with_fallback(
         plan = attrs.evolve(attempt.plan, herald=herald, budget=budget)
         return attrs.evolve(attempt, plan=plan)
 
-    attempts = (allowed(1 / 2), *[allowed(1 / (4 * retries))] * retries, *fallback.attempts)
+    first, retry = allowed(1 / 2), allowed(1 / (4 * retries))
+    attempts = (first,) + (retry,) * retries + fallback.attempts
     backing = "annealing" if fallback.summary else "amplification"
     told = f"after {retries + 1} failures in a row, {backing} takes over."
     return AttemptLadder(attempts, summary._replace(told=(*summary.told, told)))
