@@ -63,6 +63,7 @@ class FixedPointAmplification(Subroutine):
     source: Bloq = attrs.field(converter=_with_any_angle)
     target: Bloq = attrs.field(converter=_with_any_angle)
     plan: AmplificationPlan
+    _label = "amplify"
 
     def __attrs_post_init__(self) -> None:
         self._shared_registers()
@@ -108,7 +109,3 @@ class FixedPointAmplification(Subroutine):
         if is_symbolic(rounds, self.plan.overlap) or rounds > _MAX_LISTED_ROUNDS:
             return tally((self.target, rounds), (self.source, rounds))
         return tally(*((reflection, 1) for reflection in self._reflections()))
-
-    @property
-    def _label(self) -> str:
-        return "amplify"

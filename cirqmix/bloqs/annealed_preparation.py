@@ -1,7 +1,6 @@
 """One attempt at |pi> by cooling."""
 
 from functools import cached_property
-from typing import NoReturn
 
 import attrs
 from qualtran import Bloq, Side, Signature
@@ -11,7 +10,6 @@ from cirqmix.bloqs.phase_detection import ProjectiveMeasurement
 from cirqmix.bloqs.start_states import UniformState
 from cirqmix.bloqs.walk_interface import check_walk_registers
 from cirqmix.errors import InputError
-from cirqmix.gates.herald import refuse_adjoint
 from cirqmix.gates.pipeline import Pipeline, WiredStep
 from cirqmix.gates.rotations.phase_gradient import gradient_of, with_gradient
 from cirqmix.plans.annealing import AnnealPlan
@@ -47,6 +45,8 @@ class AnnealedPreparation(Pipeline):
 
     walks: tuple[Bloq, ...] = attrs.field(converter=tuple)
     plan: AnnealPlan
+    _label = "anneal"
+    _measures = True
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.plan, AnnealPlan) or len(self.walks) != len(self.plan.stages):
@@ -73,10 +73,3 @@ class AnnealedPreparation(Pipeline):
             source = target
         herald = ProjectiveMeasurement(self.walks[-1], self.plan.herald)
         return with_gradient(self.walks[-1], [*steps, herald])
-
-    def adjoint(self) -> NoReturn:
-        refuse_adjoint(self)
-
-    @property
-    def _label(self) -> str:
-        return "anneal"

@@ -1,13 +1,11 @@
 """The heralded Bloqs that one copy passes through."""
 
 from functools import cached_property
-from typing import NoReturn
 
 import attrs
 from qualtran import Bloq, Signature
 
 from cirqmix.bloqs.duplication import StateDuplication
-from cirqmix.gates.herald import refuse_adjoint
 from cirqmix.gates.pipeline import Pipeline, WiredStep, on
 
 
@@ -16,6 +14,7 @@ class AttemptSequence(Pipeline):
     """Runs its parts in order on `system`, or on `first` after a duplication."""
 
     parts: tuple[Bloq, ...]
+    _measures = True
 
     @cached_property
     def signature(self) -> Signature:
@@ -25,6 +24,3 @@ class AttemptSequence(Pipeline):
     def _steps(self) -> list[Bloq | WiredStep]:
         wire = "first" if isinstance(self.parts[0], StateDuplication) else "system"
         return [self.parts[0], *(on(part, system=wire) for part in self.parts[1:])]
-
-    def adjoint(self) -> NoReturn:
-        refuse_adjoint(self)

@@ -59,6 +59,7 @@ class WalkEncoding(Pipeline, BlockEncoding):
     """
 
     walk: Bloq
+    _label = "B"
 
     def __attrs_post_init__(self) -> None:
         check_walk_registers(self.walk)
@@ -107,7 +108,3 @@ class WalkEncoding(Pipeline, BlockEncoding):
 
     def adjoint(self) -> Self:
         return self
-
-    @property
-    def _label(self) -> str:
-        return "B"

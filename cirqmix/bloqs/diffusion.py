@@ -91,6 +91,7 @@ class Diffusion(Pipeline):
     chain: Chain | Count = attrs.field(converter=_chain_or_size, eq=_identity)
     compilation: str = attrs.field(default="rotations", kw_only=True)
     angle_bits: Count = attrs.field(default=None, kw_only=True)
+    _label = "U_P"
 
     def __attrs_post_init__(self) -> None:
         check_compilation(self)
@@ -206,10 +207,6 @@ class Diffusion(Pipeline):
     def _calls_with_control(self) -> Calls | None:
         is_counted = self.compilation == "qrom" and not self._has_circuit
         return self._lookup_calls(controls=1) if is_counted else None
-
-    @property
-    def _label(self) -> str:
-        return "U_P"
 
 
 def _dense_lookup_entries(states: Count) -> Count:

@@ -1,7 +1,6 @@
 """The Bloqs of the quantum-memory algorithm."""
 
 from functools import cached_property
-from typing import NoReturn
 
 import attrs
 from qualtran import Bloq, QAny, QBit, Register, Side, Signature
@@ -12,7 +11,7 @@ from cirqmix.bloqs.amplification import FixedPointAmplification
 from cirqmix.bloqs.filters import Filter, build_filter, flag_zero_ancillas
 from cirqmix.bloqs.partial_reflection import PartialReflection, Subspace
 from cirqmix.bloqs.walk_interface import check_walk_registers
-from cirqmix.gates.herald import Herald, refuse_adjoint
+from cirqmix.gates.herald import Herald
 from cirqmix.gates.pipeline import Pipeline, WiredStep, on, undo
 from cirqmix.gates.rotations.phase_gradient import gradient_of, with_gradient
 from cirqmix.plans.duplication import CoherentPlan, DuplicationPlan
@@ -47,6 +46,7 @@ class CoherentPreparation(Pipeline):
 
     walk: Bloq
     plan: CoherentPlan
+    _label = "U_PFS"
 
     def __attrs_post_init__(self) -> None:
         check_walk_registers(self.walk)
@@ -94,10 +94,6 @@ class CoherentPreparation(Pipeline):
             on(XGate(), q="rejected"),
         ]
 
-    @property
-    def _label(self) -> str:
-        return "U_PFS"
-
 
 @attrs.frozen(cache_hash=True)
 class StateDuplication(Pipeline):
@@ -120,6 +116,8 @@ class StateDuplication(Pipeline):
 
     walk: Bloq
     plan: DuplicationPlan
+    _label = "π → π π"
+    _measures = True
 
     def __attrs_post_init__(self) -> None:
         check_walk_registers(self.walk)
@@ -160,10 +158,3 @@ class StateDuplication(Pipeline):
             self.plan.amplification,
         )
         return with_gradient(self.walk, [*both, amplification, Herald(flags + prepare._ancillas)])
-
-    def adjoint(self) -> NoReturn:
-        refuse_adjoint(self)
-
-    @property
-    def _label(self) -> str:
-        return "π → π π"

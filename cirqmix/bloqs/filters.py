@@ -40,6 +40,7 @@ class ChebyshevFilter(Subroutine):
     plan: ChebyshevPlan
 
     narrow = False
+    _label = "filter"
 
     @cached_property
     def signature(self) -> Signature:
@@ -89,10 +90,6 @@ class ChebyshevFilter(Subroutine):
         # The angles reversed are the angles negated, so a filter of reflections is its own inverse.
         return super().adjoint() if self._calls_whole_steps else self
 
-    @property
-    def _label(self) -> str:
-        return "filter"
-
 
 @attrs.frozen(cache_hash=True)
 class Repeat(Subroutine):
@@ -136,6 +133,7 @@ class PhaseEstimationFilter(Subroutine):
 
     # Its many ancillas are tested seldom, so that test should save qubits rather than Toffolis.
     narrow = True
+    _label = "estimate"
 
     @property
     def _phase_register(self) -> Register:
@@ -180,10 +178,6 @@ class PhaseEstimationFilter(Subroutine):
         hadamards = on(OnEach(self._phase_register.bitsize, Hadamard()), q="phase")
         step = on(self.step, **{self.step.signature[0].name: "phase"})
         return [hadamards, Loop([Loop([step], 2**self.plan.bits - 1)], self.plan.rounds), hadamards]
-
-    @property
-    def _label(self) -> str:
-        return "estimate"
 
 
 Filter = ChebyshevFilter | PhaseEstimationFilter

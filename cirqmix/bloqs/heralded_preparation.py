@@ -1,7 +1,6 @@
 """One attempt at |pi>: from a start state, or from the previous chain's |pi>."""
 
 from functools import cached_property
-from typing import NoReturn
 
 import attrs
 from qualtran import Bloq, Side, Signature
@@ -11,7 +10,6 @@ from cirqmix.bloqs.partial_reflection import PartialReflection
 from cirqmix.bloqs.phase_detection import ProjectiveMeasurement
 from cirqmix.bloqs.walk_interface import check_walk_registers
 from cirqmix.errors import InputError
-from cirqmix.gates.herald import refuse_adjoint
 from cirqmix.gates.pipeline import Pipeline, WiredStep
 from cirqmix.gates.rotations.phase_gradient import gradient_of, with_gradient
 from cirqmix.plans.preparation import PreparationPlan
@@ -48,6 +46,8 @@ class HeraldedPreparation(Pipeline):
     walk: Bloq
     start: Bloq
     plan: PreparationPlan
+    _label = "|π⟩"
+    _measures = True
 
     def __attrs_post_init__(self) -> None:
         check_walk_registers(self.walk)
@@ -67,13 +67,6 @@ class HeraldedPreparation(Pipeline):
         source = PartialReflection.about_state(self.start)
         body = _amplify_and_herald(self.walk, source, self.plan)
         return with_gradient(self.walk, [self.start, *body])
-
-    def adjoint(self) -> NoReturn:
-        refuse_adjoint(self)
-
-    @property
-    def _label(self) -> str:
-        return "|π⟩"
 
 
 @attrs.frozen(cache_hash=True)
@@ -95,6 +88,8 @@ class Transfer(Pipeline):
     previous_walk: Bloq
     walk: Bloq
     plan: PreparationPlan
+    _label = "π → π'"
+    _measures = True
 
     @cached_property
     def signature(self) -> Signature:
@@ -116,10 +111,3 @@ class Transfer(Pipeline):
     @cached_property
     def _steps(self) -> list[Bloq | WiredStep]:
         return with_gradient(self.walk, _amplify_and_herald(self.walk, self._source(), self.plan))
-
-    def adjoint(self) -> NoReturn:
-        refuse_adjoint(self)
-
-    @property
-    def _label(self) -> str:
-        return "π → π'"

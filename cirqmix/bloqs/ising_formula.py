@@ -35,6 +35,7 @@ class IsingFormula(Subroutine):
     shape: SizedIsing
     angle_bits: Count
     is_controlled: bool
+    _label = "B"
 
     @cached_property
     def signature(self) -> Signature:
@@ -127,7 +128,3 @@ class IsingFormula(Subroutine):
 
     def adjoint(self) -> Self:
         return self
-
-    @property
-    def _label(self) -> str:
-        return "B"

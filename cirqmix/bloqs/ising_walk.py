@@ -83,6 +83,7 @@ class _Flip(Subroutine):
     is_controlled: bool
 
     _always_traced = True
+    _label = "flip"
 
     @cached_property
     def signature(self) -> Signature:
@@ -112,10 +113,6 @@ class _Flip(Subroutine):
 
     def adjoint(self) -> Self:
         return self
-
-    @property
-    def _label(self) -> str:
-        return "flip"
 
     def __str__(self) -> str:
         return "Flip"
@@ -162,6 +159,7 @@ class IsingEncoding(Pipeline):
     angle_bits: Count
     is_controlled: bool
     one_coin: bool = False
+    _label = "B"
 
     @property
     def _spins(self) -> int:
@@ -290,10 +288,6 @@ class IsingEncoding(Pipeline):
 
     def adjoint(self) -> Self:
         return self
-
-    @property
-    def _label(self) -> str:
-        return "B"
 
 
 @attrs.frozen(cache_hash=True)

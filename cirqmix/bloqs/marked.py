@@ -2,7 +2,7 @@
 
 import abc
 from functools import cached_property
-from typing import NoReturn, Self
+from typing import Self
 
 import attrs
 import numpy as np
@@ -16,7 +16,7 @@ from cirqmix.bloqs.start_states import UniformState
 from cirqmix.bloqs.walk_interface import check_walk_registers
 from cirqmix.errors import InputError
 from cirqmix.gates.arithmetic.lookup import Lookup, visiting_calls
-from cirqmix.gates.herald import Herald, refuse_adjoint
+from cirqmix.gates.herald import Herald
 from cirqmix.gates.pipeline import Pipeline, WiredStep, on
 from cirqmix.gates.rotations.phase_gradient import with_gradient
 from cirqmix.gates.subroutine import Calls, tally, total_bits
@@ -93,6 +93,8 @@ class MembershipOracle(_Oracle):
         Orsucci, Briegel and Dunjko, Quantum 2, 105 (2018), Section 5.
     """
 
+    _label = "P_M"
+
     @cached_property
     def signature(self) -> Signature:
         return Signature([_system(self.marked), _FLAG])
@@ -107,10 +109,6 @@ class MembershipOracle(_Oracle):
     def _largest_tree(self) -> tuple[Count, Count]:
         bits, top = index_bits(self.marked.states), index_bits(self.marked.size)
         return 2**top + self.marked.size * (bits - top), bits
-
-    @property
-    def _label(self) -> str:
-        return "P_M"
 
 
 @attrs.frozen(cache_hash=True)
@@ -128,6 +126,8 @@ class SparseOracle(_Oracle):
         Orsucci, Briegel and Dunjko, Quantum 2, 105 (2018), Section 5.
     """
 
+    _label = "Q_M"
+
     @cached_property
     def signature(self) -> Signature:
         return Signature([_index(self.marked), _system(self.marked)])
@@ -138,10 +138,6 @@ class SparseOracle(_Oracle):
 
     def _largest_tree(self) -> tuple[Count, Count]:
         return self.marked.size, index_bits(self.marked.size)
-
-    @property
-    def _label(self) -> str:
-        return "Q_M"
 
 
 @attrs.frozen(cache_hash=True)
@@ -178,6 +174,7 @@ class MarkedState(Pipeline):
     """
 
     marked: MarkedSet
+    _label = "uniform on M"
 
     @cached_property
     def signature(self) -> Signature:
@@ -194,10 +191,6 @@ class MarkedState(Pipeline):
             return [SparseOracle(self.marked)]
         ranks = on(UniformState(self.marked.size), system="index")
         return [ranks, SparseOracle(self.marked), _RankOracle(self.marked)]
-
-    @property
-    def _label(self) -> str:
-        return "uniform on M"
 
 
 @attrs.frozen(cache_hash=True)
@@ -219,6 +212,8 @@ class Restriction(Pipeline):
     walk: Bloq
     marked: MarkedSet
     plan: RestrictionPlan
+    _label = "π → π^M"
+    _measures = True
 
     def __attrs_post_init__(self) -> None:
         check_walk_registers(self.walk)
@@ -241,10 +236,3 @@ class Restriction(Pipeline):
             self.plan.amplification,
         )
         return [*with_gradient(self.walk, [amplification]), *herald]
-
-    def adjoint(self) -> NoReturn:
-        refuse_adjoint(self)
-
-    @property
-    def _label(self) -> str:
-        return "π → π^M"

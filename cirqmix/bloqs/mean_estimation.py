@@ -1,7 +1,6 @@
 """Amplitude estimation of a mean under pi."""
 
 from functools import cached_property
-from typing import NoReturn
 
 import attrs
 from qualtran import Bloq, BloqBuilder, QBit, Register, Side, Signature, SoquetT
@@ -12,7 +11,7 @@ from qualtran.resource_counting import SympySymbolAllocator
 from cirqmix.bloqs.filters import Repeat, build_filter
 from cirqmix.bloqs.walk_interface import check_walk_registers
 from cirqmix.errors import InputError
-from cirqmix.gates.herald import Herald, refuse_adjoint
+from cirqmix.gates.herald import Herald
 from cirqmix.gates.pipeline import Loop, Pipeline, WiredStep, on
 from cirqmix.gates.rotations.phase_gradient import gradient_of, with_gradient
 from cirqmix.gates.states import SineWindow
@@ -35,6 +34,8 @@ class Turn(Pipeline):
     walk: Bloq
     encoding: Bloq
     plan: FilterPlan
+    _label = "turn"
+    _measures = True
 
     @cached_property
     def signature(self) -> Signature:
@@ -57,13 +58,6 @@ class Turn(Pipeline):
             self.encoding,
         ]
 
-    def adjoint(self) -> NoReturn:
-        refuse_adjoint(self)
-
-    @property
-    def _label(self) -> str:
-        return "turn"
-
 
 @attrs.frozen(cache_hash=True)
 class Turns(Subroutine):
@@ -75,6 +69,8 @@ class Turns(Subroutine):
 
     turn: Turn
     bits: Count
+    _label = "turns"
+    _measures = True
 
     @cached_property
     def signature(self) -> Signature:
@@ -111,13 +107,6 @@ class Turns(Subroutine):
     def _outline(self) -> list[Loop]:
         return [Loop([on(self.turn, ctrl="estimate")], 2 ** (self.bits - 1) - 1)]
 
-    def adjoint(self) -> NoReturn:
-        refuse_adjoint(self)
-
-    @property
-    def _label(self) -> str:
-        return "turns"
-
 
 @attrs.frozen(cache_hash=True)
 class MeanEstimation(Pipeline):
@@ -144,6 +133,8 @@ class MeanEstimation(Pipeline):
     walk: Bloq
     encoding: Bloq
     plan: EstimationPlan
+    _label = "mean"
+    _measures = True
 
     def __attrs_post_init__(self) -> None:
         check_walk_registers(self.walk)
@@ -172,10 +163,3 @@ class MeanEstimation(Pipeline):
             *with_gradient(self.walk, [turns]),
             on(QFTTextBook(bits).adjoint(), q="estimate"),
         ]
-
-    def adjoint(self) -> NoReturn:
-        refuse_adjoint(self)
-
-    @property
-    def _label(self) -> str:
-        return "mean"

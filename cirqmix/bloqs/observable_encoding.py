@@ -44,6 +44,7 @@ def _content(value: Any) -> Any:
 class _Comparison(Pipeline):
     levels: Any = attrs.field(eq=_content)
     signature: Signature = attrs.field(repr=False)
+    _label = "level > threshold"
 
     @cached_property
     def _steps(self) -> list[WiredStep]:
@@ -73,10 +74,6 @@ class _Comparison(Pipeline):
         sign = on(LinearMap(np.eye(width, 1), (0,)), source="accumulator", target="flag")
         return [first, *steps, sign, *undo([first, *steps])]
 
-    @property
-    def _label(self) -> str:
-        return "level > threshold"
-
     def __str__(self) -> str:
         return "Comparison"
 
@@ -101,6 +98,7 @@ class ObservableEncoding(Pipeline):
 
     levels: Any = attrs.field(eq=_content)
     compilation: str = attrs.field(default="qrom", kw_only=True)
+    _label = "observable"
 
     @classmethod
     def symbolic(cls, *, spins: Count, term_bits: Count, sum_bits: Count) -> Self:
@@ -173,7 +171,3 @@ class ObservableEncoding(Pipeline):
             (And(uncompute=True), ands),
             (CNOT(), 20 * ands),
         )
-
-    @property
-    def _label(self) -> str:
-        return "observable"

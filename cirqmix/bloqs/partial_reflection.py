@@ -8,7 +8,7 @@ import numpy as np
 from qualtran import Bloq, Register, Signature
 
 from cirqmix.bloqs.filters import build_filter
-from cirqmix.gates.herald import Herald, refuse_adjoint
+from cirqmix.gates.herald import Herald
 from cirqmix.gates.pipeline import Pipeline, WiredStep, undo
 from cirqmix.gates.rotations.phase_gradient import GRADIENT
 from cirqmix.gates.states import as_unitary
@@ -96,7 +96,7 @@ class PartialReflection(Pipeline):
 
     def adjoint(self) -> Self:
         if self._subspace.heralded:
-            refuse_adjoint(self)
+            raise TypeError(f"{self} measures, so it has no adjoint.")
         return attrs.evolve(self, angle=-self.angle)
 
     @property

@@ -1,7 +1,7 @@
 """Phase detection, and the projective measurement onto |pi>."""
 
 from functools import cached_property
-from typing import NoReturn, Self
+from typing import Self
 
 import attrs
 from qualtran import Bloq, BloqBuilder, QBit, Register, Signature, SoquetT
@@ -9,7 +9,7 @@ from qualtran.resource_counting import SympySymbolAllocator
 
 from cirqmix.bloqs.filters import Filter, build_filter, flag_zero_ancillas
 from cirqmix.errors import InputError
-from cirqmix.gates.herald import Herald, refuse_adjoint
+from cirqmix.gates.herald import Herald
 from cirqmix.gates.pipeline import Loop, Pipeline, WiredStep
 from cirqmix.gates.subroutine import (
     Calls,
@@ -48,6 +48,7 @@ class PhaseDetection(Pipeline):
 
     walk: Bloq
     plan: FilterPlan
+    _label = "detect π"
 
     def __attrs_post_init__(self) -> None:
         build_filter(self.walk, self.plan)
@@ -63,10 +64,6 @@ class PhaseDetection(Pipeline):
 
     def adjoint(self) -> Self:
         return self
-
-    @property
-    def _label(self) -> str:
-        return "detect π"
 
 
 @attrs.frozen(cache_hash=True)
@@ -90,6 +87,8 @@ class ProjectiveMeasurement(Subroutine):
 
     walk: Bloq
     plan: MeasurementPlan
+    _label = "measure π"
+    _measures = True
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.plan, MeasurementPlan):
@@ -125,10 +124,3 @@ class ProjectiveMeasurement(Subroutine):
 
     def build_call_graph(self, ssa: SympySymbolAllocator) -> Calls:
         return dict.fromkeys((self._filter, Herald(self._filter.ancillas)), self.plan.repeats)
-
-    def adjoint(self) -> NoReturn:
-        refuse_adjoint(self)
-
-    @property
-    def _label(self) -> str:
-        return "measure π"

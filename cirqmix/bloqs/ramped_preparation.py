@@ -1,7 +1,6 @@
 """One attempt at |pi> by a ramp of bare walk steps."""
 
 from functools import cached_property
-from typing import NoReturn
 
 import attrs
 from qualtran import Bloq, Side, Signature
@@ -11,7 +10,7 @@ from cirqmix.bloqs.filters import Repeat
 from cirqmix.bloqs.phase_detection import ProjectiveMeasurement
 from cirqmix.bloqs.start_states import UniformState
 from cirqmix.errors import InputError
-from cirqmix.gates.herald import Herald, refuse_adjoint
+from cirqmix.gates.herald import Herald
 from cirqmix.gates.pipeline import Pipeline, WiredStep
 from cirqmix.gates.rotations.phase_gradient import with_gradient
 from cirqmix.plans.numbers import Count
@@ -59,6 +58,8 @@ class RampedPreparation(Pipeline):
     ramp: tuple[Bloq, ...] = attrs.field(converter=tuple)
     walk: Bloq
     plan: RampPlan
+    _label = "ramp"
+    _measures = True
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.plan, RampPlan):
@@ -83,10 +84,3 @@ class RampedPreparation(Pipeline):
             ProjectiveMeasurement(self.walk, self.plan.herald),
         ]
         return with_gradient(self.walk, steps)
-
-    def adjoint(self) -> NoReturn:
-        refuse_adjoint(self)
-
-    @property
-    def _label(self) -> str:
-        return "ramp"

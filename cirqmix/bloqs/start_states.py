@@ -35,6 +35,7 @@ class UniformState(Subroutine):
     """
 
     states: Count = attrs.field(converter=checked_states)
+    _label = "uniform"
 
     @cached_property
     def signature(self) -> Signature:
@@ -67,10 +68,6 @@ class UniformState(Subroutine):
 
     def _needs_control(self, part: Bloq) -> bool:
         return not isinstance(part, And)
-
-    @property
-    def _label(self) -> str:
-        return "uniform"
 
 
 @attrs.frozen

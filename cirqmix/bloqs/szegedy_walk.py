@@ -19,6 +19,7 @@ class SzegedyEncoding(Pipeline):
 
     diffusion: Bloq
     is_controlled: bool = False
+    _label = "B"
 
     @cached_property
     def signature(self) -> Signature:
@@ -34,10 +35,6 @@ class SzegedyEncoding(Pipeline):
 
     def adjoint(self) -> Self:
         return self
-
-    @property
-    def _label(self) -> str:
-        return "B"
 
 
 @attrs.frozen(cache_hash=True)

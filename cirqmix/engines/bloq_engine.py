@@ -1,7 +1,9 @@
 """What the engines that run an attempt's own Bloq have in common."""
 
 from collections import Counter
+from collections.abc import Callable, Container
 
+import cirq
 import numpy as np
 from qualtran import Adjoint, Bloq
 from qualtran.resource_counting import get_bloq_callee_counts
@@ -12,6 +14,7 @@ from cirqmix.bloqs.walk_interface import Walk
 from cirqmix.engines.attempt import Attempt, Outcome
 from cirqmix.engines.compiling import Compiler
 from cirqmix.engines.unrolling import Unroller
+from cirqmix.gates.blocks import CircuitBlock
 from cirqmix.gates.subroutine import MAX_UNROLLED_STEPS, Subroutine
 
 _MAX_COMPILED_STATES = 4096
@@ -20,10 +23,24 @@ _MAX_COMPILED_STATES = 4096
 class BloqEngine:
     """Follows the branch of an attempt's circuit in which every herald is 0."""
 
-    def __init__(self, compiler: Compiler, fuse: bool) -> None:
-        self._compiler, self._may_fuse = compiler, fuse
-        self._unroller = Unroller()
+    def __init__(self, compiler: Compiler, unroller: Unroller, fuse: bool) -> None:
+        self._compiler, self._unroller, self._may_fuse = compiler, unroller, fuse
+        self._fused: dict[Bloq, cirq.Gate] = {}
         self._calls: dict[Bloq, Counter[Bloq]] = {}
+
+    def _fusing(
+        self, calls: Container[Bloq], as_one_gate: Callable[[CircuitBlock], cirq.Gate]
+    ) -> Callable[[CircuitBlock], cirq.Gate | None]:
+        """For `CircuitBlock.instructions`: these walk calls become one gate each, made once."""
+
+        def fuse(block: CircuitBlock) -> cirq.Gate | None:
+            if not block.calls or block.bloq not in calls:
+                return None
+            if block.bloq not in self._fused:
+                self._fused[block.bloq] = as_one_gate(block)
+            return self._fused[block.bloq]
+
+        return fuse
 
     def _is_in_reach(self, attempt: Attempt) -> bool:
         """Whether it is worth compiling at all."""

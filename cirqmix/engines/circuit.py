@@ -12,6 +12,7 @@ from qualtran.resource_counting import QECGatesCost, get_cost_value
 from cirqmix.engines.unrolling import Unroller
 from cirqmix.errors import InputError
 from cirqmix.gates.blocks import HERALD, MAKE_GRADIENT, RELEASE, CircuitBlock
+from cirqmix.gates.graphs import register_qubits
 from cirqmix.plans.numbers import is_symbolic
 
 MAX_GATES = 1_000_000
@@ -62,11 +63,8 @@ def to_cirq(bloq: Bloq) -> BloqCircuit:
     """
     block = Unroller().block(check_unrollable(bloq))
     qubits = cirq.LineQubit.range(block.width)
-    outputs = iter(block.outputs)
-    registers = {
-        register.name: [qubits[next(outputs)] for _ in range(register.total_bits())]
-        for register in bloq.signature.rights()
-    }
+    places = register_qubits(bloq.signature.rights(), block.outputs)
+    registers = {name: [qubits[place] for place in places[name]] for name in places}
     return BloqCircuit(_tagged_circuit(block, qubits), qubits, registers)
 
 

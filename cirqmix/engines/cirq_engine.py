@@ -31,9 +31,7 @@ class CirqEngine(BloqEngine):
     name = "cirq"
 
     def __init__(self, *, compiler: Compiler | None = None, fuse: bool = True) -> None:
-        super().__init__(compiler or Compiler(), fuse)
-        self._unroller = Unroller(from_source=True)
-        self._fused: dict[Bloq, cirq.Gate] = {}
+        super().__init__(compiler or Compiler(), Unroller(from_source=True), fuse)
 
     def seconds(self, attempt: Attempt) -> float:
         return self._timing(attempt)[0]
@@ -68,14 +66,7 @@ class CirqEngine(BloqEngine):
 
     def run(self, attempt: Attempt, state: np.ndarray | None = None) -> Outcome:
         _, fusible = self._timing(attempt)
-
-        def fuse(block: CircuitBlock) -> cirq.Gate | None:
-            if not block.calls or block.bloq not in fusible:
-                return None
-            if block.bloq not in self._fused:
-                self._fused[block.bloq] = BlasGate(_block_matrix(block))
-            return self._fused[block.bloq]
-
+        fuse = self._fusing(fusible, lambda block: BlasGate(_block_matrix(block)))
         block = self._unroller.block(self._compiler.attempt(attempt))
         states = attempt.chain.states
         amplitudes = np.zeros((2**block.inputs, 2 ** (block.width - block.inputs)), dtype=complex)

@@ -12,9 +12,11 @@ from cirqmix.engines.attempt import Attempt, Outcome
 from cirqmix.engines.bloq_engine import BloqEngine, outcome_of
 from cirqmix.engines.circuit import MAX_GATES, gate_count
 from cirqmix.engines.compiling import Compiler
-from cirqmix.engines.sparse_gates import Translator, register_qubits, unitary_operations
+from cirqmix.engines.sparse_gates import Translator, unitary_operations
 from cirqmix.engines.sparse_state import MAX_TERMS, Action, Kind, SparseState
+from cirqmix.engines.unrolling import Unroller
 from cirqmix.gates.blocks import HERALD, CircuitBlock
+from cirqmix.gates.graphs import register_qubits
 from cirqmix.gates.rotations.phase_gradient import GRADIENT
 from cirqmix.gates.subroutine import qubit_count, total_bits
 
@@ -46,8 +48,7 @@ class SparseEngine(BloqEngine):
     def __init__(
         self, angle_bits: int | None = None, *, compiler: Compiler | None = None, fuse: bool = True
     ) -> None:
-        super().__init__(compiler or Compiler(angle_bits), fuse)
-        self._fused: dict[Bloq, _FusedGate] = {}
+        super().__init__(compiler or Compiler(angle_bits), Unroller(), fuse)
 
     def seconds(self, attempt: Attempt) -> float:
         return self._forecast(attempt).seconds
@@ -88,15 +89,7 @@ class SparseEngine(BloqEngine):
         return _Forecast(seconds if held <= MAX_TERMS else math.inf, memory, frozenset(fused))
 
     def run(self, attempt: Attempt, state: np.ndarray | None = None) -> Outcome:
-        fusible = self._forecast(attempt).fused
-
-        def fuse(block: CircuitBlock) -> cirq.Gate | None:
-            if not block.calls or block.bloq not in fusible:
-                return None
-            if block.bloq not in self._fused:
-                self._fused[block.bloq] = _FusedGate(block)
-            return self._fused[block.bloq]
-
+        fuse = self._fusing(self._forecast(attempt).fused, _FusedGate)
         block = self._unroller.block(self._compiler.attempt(attempt))
         branch = SparseState(block.width, np.random.default_rng(0))
         if state is not None:

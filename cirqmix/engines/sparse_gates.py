@@ -1,6 +1,6 @@
 """Turns Cirq's gates, and unrolled Bloqs, into the operations of a sparse state."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 import cirq
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from cirqmix.engines.sparse_state import Action, Kind, Operation
 from cirqmix.errors import InputError
 from cirqmix.gates.blocks import MAKE_GRADIENT, RELEASE, UNMAKE_GRADIENT, CircuitBlock, Instruction
+from cirqmix.gates.graphs import register_qubits
 from cirqmix.gates.rotations.phase_gradient import GRADIENT
 
 #: A wider gate is decomposed.
@@ -56,11 +57,6 @@ class Translator:
     def operations(self, instructions: Iterable[Instruction]) -> Iterator[Operation]:
         for gate, qubits in instructions:
             yield MARKS[gate] if isinstance(gate, str) else self.action(gate), qubits
-
-
-def register_qubits(registers: Iterable, qubits: Sequence[int]) -> dict[str, list[int]]:
-    remaining = iter(qubits)
-    return {reg.name: [next(remaining) for _ in range(reg.total_bits())] for reg in registers}
 
 
 def unitary_operations(block: CircuitBlock) -> tuple[list[Operation], dict[str, list[int]]]:

@@ -5,7 +5,7 @@ Qualtran's own controls every gate, and fails at the first And.
 
 import itertools
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -44,6 +44,7 @@ from cirqmix.gates.graphs import (
     follow_qubits,
     graph_of,
     rebuild,
+    register_qubits,
 )
 from cirqmix.gates.small_circuits import (
     LED_BY_A_CONTROL,
@@ -213,13 +214,7 @@ def _undone_parts(graph: CompositeBloq) -> set[BloqInstance]:
     return undone
 
 
-def _qubits_after(bloq: Bloq, inputs: list[int], fresh: Any) -> list[int]:
-    remaining = iter(inputs)
-    held = {r.name: [*itertools.islice(remaining, r.total_bits())] for r in bloq.signature.lefts()}
-    return [
-        qubit
-        for reg in bloq.signature.rights()
-        for qubit in (
-            held[reg.name] if reg.side == Side.THRU else itertools.islice(fresh, reg.total_bits())
-        )
-    ]
+def _qubits_after(bloq: Bloq, inputs: list[int], fresh: Iterator[int]) -> list[int]:
+    allocated = [register for register in bloq.signature if register.side == Side.RIGHT]
+    held = register_qubits(bloq.signature.lefts(), inputs) | register_qubits(allocated, fresh)
+    return [qubit for register in bloq.signature.rights() for qubit in held[register.name]]

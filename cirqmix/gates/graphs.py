@@ -1,5 +1,6 @@
 """Goes through Qualtran's graph of a decomposition, with soquets or qubit numbers on its wires."""
 
+import itertools
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -47,6 +48,11 @@ def rebuild(
         send(outgoing, dict(zip(names, outputs, strict=True)))
     last = (link for link in graph.connections if link.right.binst is RightDangle)
     return receive(last, graph.signature.rights())
+
+
+def register_qubits(registers: Iterable[Register], qubits: Iterable[int]) -> dict[str, list[int]]:
+    remaining = iter(qubits)
+    return {reg.name: list(itertools.islice(remaining, reg.total_bits())) for reg in registers}
 
 
 class Held:

@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import NoReturn
 
 import attrs
-from qualtran import Bloq, BloqBuilder, Register, Side, Signature, SoquetT
+from qualtran import BloqBuilder, Register, Side, Signature, SoquetT
 from qualtran.bloqs.basic_gates import Discard, MeasureZ
 from qualtran.resource_counting import SympySymbolAllocator
 
@@ -12,15 +12,13 @@ from cirqmix.gates.subroutine import Calls, Soquets, Subroutine, total_bits
 from cirqmix.plans.numbers import Count
 
 
-def refuse_adjoint(bloq: Bloq) -> NoReturn:
-    raise TypeError(f"{bloq} measures, so it has no adjoint.")
-
-
 @attrs.frozen
 class Herald(Subroutine):
     """Measures registers. The classical control restarts the attempt unless all bits are 0."""
 
     measured: tuple[Register, ...] = attrs.field(converter=tuple)
+    _label = "herald 0"
+    _measures = True
 
     @cached_property
     def signature(self) -> Signature:
@@ -39,12 +37,5 @@ class Herald(Subroutine):
     def build_call_graph(self, ssa: SympySymbolAllocator) -> Calls:
         return {MeasureZ(): total_bits(self.measured)}
 
-    def adjoint(self) -> NoReturn:
-        refuse_adjoint(self)
-
     def _with_control(self) -> NoReturn:
         raise TypeError("a Bloq that measures cannot be controlled.")
-
-    @property
-    def _label(self) -> str:
-        return "herald 0"

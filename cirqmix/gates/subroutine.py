@@ -42,6 +42,9 @@ Calls = dict[Bloq, Count]
 class Subroutine(Bloq):
     """A Bloq that knows its width without being decomposed."""
 
+    #: Whether it holds a herald.
+    _measures = False
+
     @property
     @abc.abstractmethod
     def _peak_qubits(self) -> Count:
@@ -56,6 +59,8 @@ class Subroutine(Bloq):
         return self._peak_qubits if isinstance(cost_key, QubitCount) else NotImplemented
 
     def adjoint(self) -> Bloq:
+        if self._measures:
+            raise TypeError(f"{self} measures, so it has no adjoint.")
         return _Inverse(self)
 
     def get_ctrl_system(self, ctrl_spec: CtrlSpec) -> Any:

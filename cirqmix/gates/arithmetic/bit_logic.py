@@ -37,6 +37,7 @@ class LinearMap(_Layer):
 
     matrix: np.ndarray | sparse.sparray = attrs.field(repr=False)
     negated: tuple[int, ...] = ()
+    _label = "CNOTs"
 
     @cached_property
     def signature(self) -> Signature:
@@ -71,10 +72,6 @@ class LinearMap(_Layer):
     def adjoint(self) -> Self:
         return self
 
-    @property
-    def _label(self) -> str:
-        return "CNOTs"
-
 
 @attrs.frozen
 class AndLayer(_Layer):
@@ -83,6 +80,7 @@ class AndLayer(_Layer):
     bits: int
     mask_bits: int
     mask_value: int = 1
+    _label = "And"
 
     @cached_property
     def signature(self) -> Signature:
@@ -100,10 +98,6 @@ class AndLayer(_Layer):
     def build_call_graph(self, ssa: SympySymbolAllocator) -> Calls:
         return {And(1, self.mask_value): self.bits}
 
-    @property
-    def _label(self) -> str:
-        return "And"
-
 
 @attrs.frozen
 class OneHot(_Layer):
@@ -111,6 +105,7 @@ class OneHot(_Layer):
 
     table: DecisionTable
     key_bits: int
+    _label = "one-hot"
 
     @cached_property
     def signature(self) -> Signature:
@@ -140,10 +135,6 @@ class OneHot(_Layer):
         entries = len(self.table)
         cnots = entries if entries > 1 else 0
         return tally((XGate(), 1), (And(), max(entries - 2, 0)), (CNOT(), cnots))
-
-    @property
-    def _label(self) -> str:
-        return "one-hot"
 
 
 @attrs.frozen
@@ -182,6 +173,7 @@ class ColumnSum(_Layer):
     inputs: tuple[Register, ...]
     columns: tuple[int, ...] = attrs.field(repr=False)
     width: int
+    _label = "sum"
 
     @cached_property
     def _carries(self) -> int:
@@ -224,10 +216,6 @@ class ColumnSum(_Layer):
         copies = sum(height > 0 for height in added) + top
         cnots = 5 * (self._carries - half_adders) + half_adders + copies
         return tally((And(), self._carries), (CNOT(), cnots))
-
-    @property
-    def _label(self) -> str:
-        return "sum"
 
 
 def _add_into_last(wires: Wires, bits: list[int]) -> int:

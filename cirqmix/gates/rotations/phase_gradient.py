@@ -26,6 +26,7 @@ class PhaseGradient(Subroutine):
     """Qualtran's `PhaseGradientState`, with its rotations counted however small they are."""
 
     bits: Count
+    _label = "∇"
 
     @cached_property
     def signature(self) -> Signature:
@@ -47,10 +48,6 @@ class PhaseGradient(Subroutine):
             *((gate, 1) for gate in exact),
             (phase_gate(ANY_ANGLE), self.bits - len(exact)),
         )
-
-    @property
-    def _label(self) -> str:
-        return "∇"
 
 
 def gradient_of(walk: Bloq) -> list[Register]:
