@@ -96,9 +96,7 @@ def _keep_rare(
                 hold, holds[other] = holds[other] * host[other], 0.0
                 for witness in range(len(likeness)):
                     likeness[witness] += hold * witnesses[other, witness]
-    alike, kept = 0, 0
-    for value in likeness:
-        alike += value >= 0
+    alike, kept = int((likeness >= 0).sum()), 0
     for spin in cluster:
         turned = 0
         for witness in range(len(likeness)):

@@ -3,13 +3,13 @@
 import math
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from cirqmix.models.energy import IsingEnergy
+from cirqmix.threads import side_by_side
 
 if TYPE_CHECKING:
     from cirqmix.models.spin_kernel import Weights
@@ -98,8 +98,6 @@ class Replicas:
         With `in_order` the spins take turns, in whole sweeps. That keeps pi, and is not the
         model's own chain.
         """
-        import numba
-
         count = len(initial)
         states = np.empty((count, snapshots, self.spins), dtype=np.int8)
         energies = np.empty((count, snapshots))
@@ -107,7 +105,7 @@ class Replicas:
         length = min(max(int(_SECONDS_A_CALL / each), 1), snapshots)
         width = max(min(int(_SECONDS_A_CALL / (each * length + self.start_cost)), count // 4), 1)
 
-        def piece(first: int, start: int, seeds: np.ndarray) -> int:
+        def piece(start: int, seeds: np.ndarray, first: int) -> int:
             rows, times = slice(first, first + width), slice(start, start + length)
             before = states[rows, start - 1] if start else initial[rows]
             taken = min(length, snapshots - start)
@@ -116,15 +114,11 @@ class Replicas:
             )
             return flips
 
-        flips, pool = 0, ThreadPoolExecutor(vars(numba.config)["NUMBA_NUM_THREADS"])
-        try:
-            for start in range(0, snapshots, length):
-                seeds = rng.integers(2**64, size=count, dtype=np.uint64)
-                jobs = [pool.submit(piece, first, start, seeds) for first in range(0, count, width)]
-                flips += sum(job.result() for job in jobs)
-                progress(min((start + length) / snapshots, 1.0))
-        finally:
-            pool.shutdown(cancel_futures=True)
+        flips = 0
+        for start in range(0, snapshots, length):
+            seeds = rng.integers(2**64, size=count, dtype=np.uint64)
+            flips += sum(side_by_side(partial(piece, start, seeds), range(0, count, width)))
+            progress(min((start + length) / snapshots, 1.0))
         return Trace(states, energies, flips / (count * snapshots * spacing))
 
     def step_seconds(self, beta: float, glauber: bool) -> float:

@@ -7,7 +7,7 @@ runs start in the deepest wells that are known, and the time counts only once al
 import math
 import operator
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from cirqmix.models.energy import IsingEnergy
 from cirqmix.models.ladder import Ladder, Rounds, evened, first_ladder
 from cirqmix.models.replicas import NOMINAL_CORES, Replicas, Trace
 from cirqmix.models.wells import deepest
+from cirqmix.threads import side_by_side
 
 DEFAULT_SECONDS = 30.0
 
@@ -131,8 +132,7 @@ class _Trial:
         starts = [self._replicas.random_states(len(betas), self._rng) for _ in range(_RANDOM_RUNS)]
         starts += [np.tile(well, (len(betas), 1)) for well in self._starting_wells(minima, wells)]
         runs = [_Run(self._model, self._ladder(betas, states), self._observe) for states in starts]
-        with ThreadPoolExecutor(NOMINAL_CORES) as pool:
-            return self._until_agreed(runs, betas, pool)
+        return self._until_agreed(runs, betas)
 
     def _ladder(self, betas: np.ndarray, states: np.ndarray) -> Ladder:
         return Ladder(self._replicas, betas, states, self._rng.spawn(1)[0])
@@ -167,19 +167,17 @@ class _Trial:
         likeness = found @ first if self._model.fields.any() else np.abs(found @ first)
         return [first, found[np.argmin(likeness)]]
 
-    def _until_agreed(
-        self, runs: list[_Run], betas: np.ndarray, pool: ThreadPoolExecutor
-    ) -> Tempered | Unfinished:
+    def _until_agreed(self, runs: list[_Run], betas: np.ndarray) -> Tempered | Unfinished:
         """Batches double in length, and the runs are compared whenever they have five more."""
         a_round = len(betas) * self._model.spins
         rounds, reason = 2, "too few states reached the cold end"
         found: Tempered | None = None
-        while self._add_batch(runs, rounds, a_round, pool):
+        while self._add_batch(runs, rounds, a_round):
             batches = len(runs[0].batches)
             if batches >= _FEWEST_BATCHES and batches % _BURNT == 0:
                 kept = [run.batches[batches // _BURNT :] for run in runs]
                 arrivals = sum(batch.arrivals for run in kept for batch in run)
-                self._progress(f"{self._model.name}: tempering, {arrivals:,} arrivals")
+                self._progress(f"{self._model.name}: tempering, arrivals: {arrivals:,}")
                 if arrivals >= _FEWEST_ARRIVALS:
                     latest = _judged(kept, betas, rounds, a_round)
                     if isinstance(latest, str):
@@ -202,16 +200,13 @@ class _Trial:
             return Unfinished(max(run.seconds for run in runs), reason)
         return found._replace(step_seconds=_step_seconds(runs[0].ladder, a_round))
 
-    def _add_batch(
-        self, runs: list[_Run], rounds: int, a_round: int, pool: ThreadPoolExecutor
-    ) -> bool:
+    def _add_batch(self, runs: list[_Run], rounds: int, a_round: int) -> bool:
         """False if the time runs out first."""
         piece = min(rounds, _rounds_a_call(a_round))
         for done in range(0, rounds, piece):
             if self._left <= 0:
                 return False
-            for job in [pool.submit(run.advance, piece, done == 0) for run in runs]:
-                job.result()
+            side_by_side(partial(_Run.advance, rounds=piece, starts_batch=done == 0), runs)
             steps = piece * a_round
             for run in runs:
                 self._left -= steps * self._replicas.attempt_cost(run.flips / steps)
