@@ -14,8 +14,8 @@ import cirqmix
 PRELUDE = """
 import numpy as np
 import cirqmix
-from cirqmix.models.flip_kernel import FlipLaplacian
-from cirqmix.models.lanczos_kernel import orthonormalise
+from cirqmix.models.moves.single_flip.flip_kernel import FlipLaplacian
+from cirqmix.models.moves.single_flip.lanczos_kernel import orthonormalise
 
 logs, vector = np.random.default_rng(0).normal(size=(2, 2**19))
 operator = FlipLaplacian(logs, 0.8, False)

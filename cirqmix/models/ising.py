@@ -10,7 +10,7 @@ from cirqmix.chains.figure import Figure
 from cirqmix.chains.measuring import Measuring
 from cirqmix.errors import InputError
 from cirqmix.models import partition
-from cirqmix.models.energy import IsingEnergy, check_spin_count
+from cirqmix.models.energies.pairs import IsingEnergy, check_spin_count
 from cirqmix.models.ising_chain import IsingChain
 from cirqmix.models.schedule import choose_schedule
 

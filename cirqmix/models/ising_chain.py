@@ -16,11 +16,11 @@ from cirqmix.chains.measuring import FoundGap, Measuring
 from cirqmix.chains.spectrum import Gaps
 from cirqmix.errors import GapTooSmall, InputError
 from cirqmix.models import partition
-from cirqmix.models.energy import MAX_SIMULATED_SPINS, IsingEnergy, remembered
-from cirqmix.models.large_gap import find_large_gap, large_gap_ceiling
-from cirqmix.models.replicas import Replicas
+from cirqmix.models.energies.pairs import MAX_SIMULATED_SPINS, IsingEnergy, remembered
+from cirqmix.models.energies.units import IntegerModel, cheapest_units, exact_unit, in_units
+from cirqmix.models.monte_carlo.replicas import Replicas
+from cirqmix.models.moves.single_flip.large_gap import find_large_gap, large_gap_ceiling
 from cirqmix.models.schedule import check_beta
-from cirqmix.models.units import IntegerModel, cheapest_units, exact_unit, in_units
 from cirqmix.options.inputs import ACCEPTANCES
 
 #: Up to this local field, in units, the Glauber factor has a table entry for every value.
@@ -202,7 +202,7 @@ class IsingChain(Chain):
     @cached_property
     def laplacian(self) -> Any:
         if self.model.spins >= _MATRIX_FREE_SPINS:
-            from cirqmix.models.flip_kernel import MAX_LOG_RANGE, FlipLaplacian
+            from cirqmix.models.moves.single_flip.flip_kernel import MAX_LOG_RANGE, FlipLaplacian
 
             logs = self.log_stationary
             if np.ptp(logs) <= MAX_LOG_RANGE:

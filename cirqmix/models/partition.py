@@ -9,10 +9,19 @@ from scipy import sparse
 
 from cirqmix.chains.figure import Figure
 from cirqmix.chains.measuring import Measuring
-from cirqmix.models.annealing import METHOD, Annealing
-from cirqmix.models.energy import MAX_ENUMERATED_SPINS, IsingEnergy, remembered, weights_digest
-from cirqmix.models.exact_partition import exact_energy_moments, exact_solver, hot_energy_variance
-from cirqmix.models.jackknife import estimated
+from cirqmix.models.energies.exact_partition import (
+    exact_energy_moments,
+    exact_solver,
+    hot_energy_variance,
+)
+from cirqmix.models.energies.pairs import (
+    MAX_ENUMERATED_SPINS,
+    IsingEnergy,
+    remembered,
+    weights_digest,
+)
+from cirqmix.models.monte_carlo.annealing import METHOD, Annealing
+from cirqmix.models.monte_carlo.jackknife import estimated
 
 _CLOSED_FORM = "closed form"
 

@@ -8,8 +8,8 @@ import attrs
 
 from cirqmix.chains.measuring import Measuring
 from cirqmix.errors import InputError
-from cirqmix.models.energy import IsingEnergy
-from cirqmix.models.exact_partition import ELIMINATION, exact_solver
+from cirqmix.models.energies.exact_partition import ELIMINATION, exact_solver
+from cirqmix.models.energies.pairs import IsingEnergy
 from cirqmix.models.partition import log_overlap
 from cirqmix.options.parsing import Betas
 

@@ -8,8 +8,8 @@ import numpy as np
 from cirqmix.chains.figure import Figure
 from cirqmix.chains.measuring import Measuring
 from cirqmix.models.ising_chain import IsingChain
-from cirqmix.models.large_gap import DEFAULT_SECONDS
-from cirqmix.models.replicas import NOMINAL_CORES, Replicas, Trace
+from cirqmix.models.monte_carlo.replicas import NOMINAL_CORES, Replicas, Trace
+from cirqmix.models.moves.single_flip.large_gap import DEFAULT_SECONDS
 
 _REPLICAS, _BATCHES = 16, 8
 _RELAXATIONS_A_BATCH = 8

@@ -13,9 +13,9 @@ from cirqmix.chains.figure import Figure
 from cirqmix.chains.measuring import Measuring
 from cirqmix.engines.attempt import Walked
 from cirqmix.errors import InputError
+from cirqmix.models.energies.units import cheapest_units
 from cirqmix.models.energy_tails import energy_window
-from cirqmix.models.replicas import Trace
-from cirqmix.models.units import cheapest_units
+from cirqmix.models.monte_carlo.replicas import Trace
 from cirqmix.plans.levels import Levels, MarkedLevels, ParitySum, SumLevels, TableLevels
 from cirqmix.plans.restriction import MarkedSet
 from cirqmix.protocols.target import Marked, marked_set

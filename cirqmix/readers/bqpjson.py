@@ -5,7 +5,7 @@ import json
 from scipy import sparse
 
 from cirqmix.errors import InputError
-from cirqmix.models.energy import check_spin_count
+from cirqmix.models.energies.pairs import check_spin_count
 from cirqmix.readers import dimod_json
 from cirqmix.readers.models import ReadModel, model_of
 from cirqmix.readers.source import Request, Source

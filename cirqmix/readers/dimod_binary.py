@@ -4,7 +4,7 @@ import io
 
 import numpy as np
 
-from cirqmix.models.energy import check_spin_count
+from cirqmix.models.energies.pairs import check_spin_count
 from cirqmix.readers.dimod_json import model_of_bqm
 from cirqmix.readers.models import ReadModel
 from cirqmix.readers.source import Request, Source

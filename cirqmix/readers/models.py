@@ -11,7 +11,7 @@ from cirqmix.chains.digits import is_whole, read_number
 from cirqmix.chains.listing import Listing, Pairs
 from cirqmix.chains.raw import Raw, as_sparse
 from cirqmix.errors import InputError
-from cirqmix.models.energy import check_spin_count
+from cirqmix.models.energies.pairs import check_spin_count
 from cirqmix.models.ising import IsingModel
 from cirqmix.models.ising_chain import IsingChain
 

@@ -4,7 +4,7 @@ import re
 
 from cirqmix.chains.digits import is_whole
 from cirqmix.errors import InputError
-from cirqmix.models.energy import check_spin_count
+from cirqmix.models.energies.pairs import check_spin_count
 from cirqmix.readers.list_columns import find_columns
 from cirqmix.readers.models import ReadModel, listed_model
 from cirqmix.readers.rows import split

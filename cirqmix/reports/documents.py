@@ -11,7 +11,7 @@ from cirqmix.chains.chain import Chain
 from cirqmix.chains.figure import Figure
 from cirqmix.chains.measuring import Measuring
 from cirqmix.errors import InputError
-from cirqmix.models.energy import MAX_ENUMERATED_SPINS
+from cirqmix.models.energies.pairs import MAX_ENUMERATED_SPINS
 from cirqmix.models.ising import IsingModel
 from cirqmix.models.ising_chain import IsingChain
 

@@ -12,10 +12,10 @@ from scipy import sparse
 
 import cirqmix
 from cirqmix.chains.measuring import Measuring
-from cirqmix.models.annealing import Annealing
-from cirqmix.models.jackknife import estimated
-from cirqmix.models.relaxation import Refusal
-from cirqmix.models.replicas import Replicas
+from cirqmix.models.monte_carlo.annealing import Annealing
+from cirqmix.models.monte_carlo.jackknife import estimated
+from cirqmix.models.monte_carlo.relaxation import Refusal
+from cirqmix.models.monte_carlo.replicas import Replicas
 from tests.models import exact
 
 

@@ -13,9 +13,9 @@ import numpy as np
 from scipy import linalg, sparse, special
 
 from cirqmix import IsingModel
-from cirqmix.models.annealing import Annealing
-from cirqmix.models.jackknife import estimated
-from cirqmix.models.relaxation import Refusal
+from cirqmix.models.monte_carlo.annealing import Annealing
+from cirqmix.models.monte_carlo.jackknife import estimated
+from cirqmix.models.monte_carlo.relaxation import Refusal
 from tests.models import exact
 
 FAINT = 0.003

@@ -7,7 +7,7 @@ from scipy import linalg, sparse, special
 
 import cirqmix
 from cirqmix import IsingModel
-from cirqmix.models.relaxation import Refusal, Relaxation
+from cirqmix.models.monte_carlo.relaxation import Refusal, Relaxation
 
 
 def disguised(model, seed=0):

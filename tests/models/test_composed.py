@@ -7,8 +7,8 @@ import pytest
 from scipy import linalg, sparse
 
 from cirqmix import IsingModel
-from cirqmix.models.annealing import Annealing
-from cirqmix.models.jackknife import estimated
+from cirqmix.models.monte_carlo.annealing import Annealing
+from cirqmix.models.monte_carlo.jackknife import estimated
 from tests.models import composed, exact
 from tests.models.composed import Blocks
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from cirqmix.chains import lanczos
-from cirqmix.models import lanczos_kernel
-from cirqmix.models.flip_kernel import FlipLaplacian
+from cirqmix.models.moves.single_flip import lanczos_kernel
+from cirqmix.models.moves.single_flip.flip_kernel import FlipLaplacian
 
 
 def plain_product(logs, vector, moving, glauber):

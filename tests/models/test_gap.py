@@ -8,8 +8,8 @@ import pytest
 import cirqmix
 from cirqmix import IsingModel
 from cirqmix.chains.measuring import Measuring
-from cirqmix.models import traps
-from cirqmix.models.relaxation import Refusal
+from cirqmix.models.monte_carlo import traps
+from cirqmix.models.monte_carlo.relaxation import Refusal
 from tests import reference
 from tests.models import exact
 

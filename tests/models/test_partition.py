@@ -9,7 +9,7 @@ from scipy import sparse, special
 import cirqmix
 from cirqmix import IsingModel
 from cirqmix.chains.measuring import Measuring
-from cirqmix.models.replicas import Replicas
+from cirqmix.models.monte_carlo.replicas import Replicas
 from cirqmix.models.schedule import choose_schedule
 from tests import reference
 from tests.models import exact

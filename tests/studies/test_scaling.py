@@ -6,7 +6,7 @@ import pytest
 import cirqmix
 from cirqmix import InputError
 from cirqmix.chains.measuring import Measuring
-from cirqmix.models.tempering import Ladder, ladder_of, run_tempering
+from cirqmix.models.monte_carlo.tempering import Ladder, ladder_of, run_tempering
 from cirqmix.studies.crossover import Extrapolation
 from cirqmix.studies.fitting import Instances, Law, fit_law
 from cirqmix.studies.points import cost_point

@@ -2,7 +2,7 @@
 
 from cirqmix.estimates.rivals.rival import GapFreeRival, Share
 from cirqmix.estimates.rivals.task import Task
-from cirqmix.models.elimination import cheapest_elimination
+from cirqmix.models.energies.elimination import cheapest_elimination
 from cirqmix.plans.numbers import precise
 
 _STEPS = (

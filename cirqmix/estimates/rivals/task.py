@@ -10,7 +10,7 @@ from cirqmix.chains.measuring import Measuring
 from cirqmix.engines.attempt import Walked
 from cirqmix.estimates.noise import noise_of
 from cirqmix.estimates.subject import Subject
-from cirqmix.models.tempering import Observe
+from cirqmix.models.monte_carlo.tempering import Observe
 from cirqmix.plans.numbers import Count, Real, precise
 from cirqmix.protocols.mean_planning import Goal
 from cirqmix.protocols.observables import observable_of

@@ -5,7 +5,7 @@ from cirqmix.estimates.request import Request
 from cirqmix.estimates.result import UnfinishedRival
 from cirqmix.estimates.rivals.rival import GapFreeRival, Share
 from cirqmix.estimates.rivals.task import Average, Task
-from cirqmix.models.tempering import Tempered, Unfinished, run_tempering
+from cirqmix.models.monte_carlo.tempering import Tempered, Unfinished, run_tempering
 
 _CRITERION = (
     "Parallel tempering is timed on this machine, after four independent runs have agreed. Like "

@@ -8,7 +8,7 @@ import attrs
 from cirqmix.chains.figure import Figure, weakest
 from cirqmix.engines.attempt import Cooling, Walked
 from cirqmix.errors import InputError
-from cirqmix.models.large_gap import DEFAULT_SECONDS
+from cirqmix.models.moves.single_flip.large_gap import DEFAULT_SECONDS
 from cirqmix.models.schedule import choose_schedule
 from cirqmix.plans.annealing import LEAST_OVERLAP, plan_annealing
 from cirqmix.plans.numbers import Count, Real, interval, is_symbolic, precise

@@ -9,9 +9,9 @@ from scipy import sparse
 
 from cirqmix.engines.attempt import Forecast, Ramping, Walked
 from cirqmix.errors import InputError
-from cirqmix.models.energy import IsingEnergy
+from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.energies.units import in_units
 from cirqmix.models.ising_chain import IsingChain
-from cirqmix.models.units import in_units
 from cirqmix.plans.numbers import Count, Real, is_symbolic, round_up
 from cirqmix.plans.ramp import plan_ramp
 from cirqmix.protocols.costs.success_odds import simulate_forecast

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from cirqmix.errors import InputError
-from cirqmix.models.energy import IsingEnergy
+from cirqmix.models.energies.pairs import IsingEnergy
 
 _MAX_FIELD = 2**56
 

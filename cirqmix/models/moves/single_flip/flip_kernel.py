@@ -22,7 +22,7 @@ from numba.extending import intrinsic
 
 from cirqmix.jit import jit
 from cirqmix.lanes import LANE_BITS, LANES, Lanes, aligned
-from cirqmix.models.lanczos_kernel import orthonormalise
+from cirqmix.models.moves.single_flip.lanczos_kernel import orthonormalise
 from cirqmix.threads import shares, side_by_side
 
 #: The widest range of ln pi for which w and u stay inside the range of a float.

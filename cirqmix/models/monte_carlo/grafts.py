@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirqmix.models import wells
-from cirqmix.models.energy import IsingEnergy
-from cirqmix.models.jackknife import estimated, pooled
+from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.monte_carlo import wells
+from cirqmix.models.monte_carlo.jackknife import estimated, pooled
 
 _PARTS, _WITNESSES = 8, 64
 # A spin whose mean moves by less than this stays with the rest.
@@ -44,7 +44,7 @@ def find_suspects(
     rng: np.random.Generator,
 ) -> Suspects:
     """The few parts of `minima` that are rare among `states` and lowest in energy."""
-    from cirqmix.models.part_kernel import rare_parts
+    from cirqmix.models.monte_carlo.part_kernel import rare_parts
 
     hosts, witnesses = (
         states[rng.integers(len(states), size=n)] for n in (len(minima), _WITNESSES)

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirqmix.models import grafts, wells
-from cirqmix.models.energy import IsingEnergy
-from cirqmix.models.jackknife import estimated, pooled
-from cirqmix.models.replicas import NOMINAL_CORES, Replicas
+from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.monte_carlo import grafts, wells
+from cirqmix.models.monte_carlo.jackknife import estimated, pooled
+from cirqmix.models.monte_carlo.replicas import NOMINAL_CORES, Replicas
 
 METHOD = "population annealing"
 DEFAULT_SECONDS = 8.0

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirqmix.models.energy import IsingEnergy
-from cirqmix.models.exact_partition import hot_energy_variance
-from cirqmix.models.replicas import Replicas
+from cirqmix.models.energies.exact_partition import hot_energy_variance
+from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.monte_carlo.replicas import Replicas
 
 # A step in beta, times the standard deviation of the energy. At 1, half of the swaps are refused.
 _STRIDE = 1.0
@@ -58,7 +58,7 @@ class Ladder:
 
     def run(self, rounds: int) -> Rounds:
         """An even number of rounds, each a sweep at every beta and then a set of swaps."""
-        from cirqmix.models.spin_kernel import run_ladder, threshold_table
+        from cirqmix.models.monte_carlo.spin_kernel import run_ladder, threshold_table
 
         states, fields = np.empty((2, rounds, self._states.shape[1]), dtype=self._states.dtype)
         rule = (threshold_table(True), threshold_table(False)), self._betas

@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cirqmix.models.replicas import Replicas
-from cirqmix.models.strays import Strays
+from cirqmix.models.monte_carlo.replicas import Replicas
+from cirqmix.models.monte_carlo.strays import Strays
 
 #: Memory of a start may fade at this share of the measured gap, and no slower.
 _SLOWEST_SHARE = 0.8

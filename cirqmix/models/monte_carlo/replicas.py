@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from cirqmix.models.energy import IsingEnergy
+from cirqmix.models.energies.pairs import IsingEnergy
 from cirqmix.threads import side_by_side
 
 if TYPE_CHECKING:
-    from cirqmix.models.spin_kernel import Weights
+    from cirqmix.models.monte_carlo.spin_kernel import Weights
 
 #: A budget in seconds is the work that this many cores of the machine in docs/measuring.md do.
 NOMINAL_CORES = 2
@@ -46,7 +46,7 @@ class Replicas:
 
     @cached_property
     def weights(self) -> "Weights":
-        from cirqmix.models.spin_kernel import Weights
+        from cirqmix.models.monte_carlo.spin_kernel import Weights
 
         couplings, fields = self._model.couplings, self._model.fields
         return Weights(
@@ -148,7 +148,7 @@ class Replicas:
         snapshots: int,
         seeds: np.ndarray,
     ) -> tuple[np.ndarray, np.ndarray, int]:
-        from cirqmix.models.spin_kernel import run_replicas, threshold_table
+        from cirqmix.models.monte_carlo.spin_kernel import run_replicas, threshold_table
 
         states = np.empty((len(initial), snapshots, self.spins), dtype=np.int8)
         energies = np.empty(states.shape[:2])

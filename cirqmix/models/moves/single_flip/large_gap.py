@@ -9,8 +9,8 @@ from cirqmix.chains.balance import normalise_logs
 from cirqmix.chains.figure import Figure
 from cirqmix.chains.lanczos import extreme_eigenvalues
 from cirqmix.chains.measuring import Measuring
-from cirqmix.models.energy import IsingEnergy, list_energies, remembered
-from cirqmix.models.relaxation import Refusal, Relaxation, SpectrumEnds
+from cirqmix.models.energies.pairs import IsingEnergy, list_energies, remembered
+from cirqmix.models.monte_carlo.relaxation import Refusal, Relaxation, SpectrumEnds
 
 DEFAULT_SECONDS = 30.0
 MAX_SOLVED_SPINS = 24
@@ -74,7 +74,7 @@ def _find_ends(
 def _solve(
     model: IsingEnergy, beta: float, glauber: bool, steps: int, progress: Callable[[str], None]
 ) -> SpectrumEnds | Refusal | None:
-    from cirqmix.models.flip_kernel import MAX_LOG_RANGE, FlipLaplacian
+    from cirqmix.models.moves.single_flip.flip_kernel import MAX_LOG_RANGE, FlipLaplacian
 
     logs = normalise_logs(-beta * list_energies(model))
     if np.ptp(logs) > MAX_LOG_RANGE:

@@ -7,9 +7,9 @@ an unusual strength. That only picks the starts: they are judged by how long the
 
 import numpy as np
 
-from cirqmix.models import wells
-from cirqmix.models.energy import IsingEnergy
-from cirqmix.models.replicas import Replicas
+from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.monte_carlo import wells
+from cirqmix.models.monte_carlo.replicas import Replicas
 
 # In standard deviations of equilibrium.
 _UNUSUAL = 3.0

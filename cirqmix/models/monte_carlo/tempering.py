@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cirqmix.chains.measuring import Measuring
-from cirqmix.models.agreement import compare
-from cirqmix.models.energy import IsingEnergy
-from cirqmix.models.ladder import Ladder, Rounds, evened, first_ladder
-from cirqmix.models.replicas import NOMINAL_CORES, Replicas, Trace
-from cirqmix.models.wells import deepest
+from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.monte_carlo.agreement import compare
+from cirqmix.models.monte_carlo.ladder import Ladder, Rounds, evened, first_ladder
+from cirqmix.models.monte_carlo.replicas import NOMINAL_CORES, Replicas, Trace
+from cirqmix.models.monte_carlo.wells import deepest
 from cirqmix.threads import side_by_side
 
 DEFAULT_SECONDS = 30.0

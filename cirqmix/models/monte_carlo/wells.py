@@ -8,9 +8,9 @@ share of a fair sample that must lie in it.
 import numpy as np
 
 from cirqmix.chains.figure import Figure
-from cirqmix.models.energy import IsingEnergy
-from cirqmix.models.jackknife import estimated, pooled
-from cirqmix.models.replicas import Replicas
+from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.monte_carlo.jackknife import estimated, pooled
+from cirqmix.models.monte_carlo.replicas import Replicas
 
 _WELLS = 16
 _QUENCH_SWEEPS = 8

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import linalg
 
-from cirqmix.models.energy import IsingEnergy
-from cirqmix.models.jackknife import pooled
-from cirqmix.models.replicas import Trace
+from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.monte_carlo.jackknife import pooled
+from cirqmix.models.monte_carlo.replicas import Trace
 
 _ALL_SPINS_UP_TO = 48
 _SOFT_MODES, _COMPONENTS, _SINGLE_SPINS, _LINEAR_MODES = 8, 16, 6, 8

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cirqmix.chains.figure import Figure
-from cirqmix.models import slow_modes, traps
-from cirqmix.models.energy import IsingEnergy, remembered
-from cirqmix.models.jackknife import estimated, pooled
-from cirqmix.models.replicas import NOMINAL_CORES, Replicas, Trace
-from cirqmix.models.slow_modes import SlowMode, decay_rate
-from cirqmix.models.strays import Strays
+from cirqmix.models.energies.pairs import IsingEnergy, remembered
+from cirqmix.models.monte_carlo import slow_modes, traps
+from cirqmix.models.monte_carlo.jackknife import estimated, pooled
+from cirqmix.models.monte_carlo.replicas import NOMINAL_CORES, Replicas, Trace
+from cirqmix.models.monte_carlo.slow_modes import SlowMode, decay_rate
+from cirqmix.models.monte_carlo.strays import Strays
 
 _REPLICAS = 16
 _PILOT_SNAPSHOTS, _MOST_SNAPSHOTS, _MOST_BYTES = 160, 8192, 150_000_000

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cirqmix.chains.balance import log_total
-from cirqmix.models.elimination import eliminated_log_z, fewest_neighbours_first
-from cirqmix.models.energy import IsingEnergy, remembered
+from cirqmix.models.energies.elimination import eliminated_log_z, fewest_neighbours_first
+from cirqmix.models.energies.pairs import IsingEnergy, remembered
 
 ENUMERATION, ELIMINATION = "enumeration", "variable elimination"
 

@@ -1,0 +1,1 @@
+"""Energies, and what follows from one without sampling it."""

@@ -1,0 +1,1 @@
+"""Classical runs of a pairwise energy: ln Z, relaxation times and tempering."""

@@ -1,0 +1,1 @@
+"""The move that picks one spin and may flip it."""
