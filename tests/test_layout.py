@@ -4,6 +4,8 @@ import ast
 import graphlib
 import inspect
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -19,11 +21,21 @@ MODULES = {
 }
 # The display and save methods of results.
 LATE_IMPORTS = {("cirqmix.protocols.step", "reports"), ("cirqmix.estimates.result", "reports")}
+# A move names its walk. The package `bloqs` loads a Bloq only when it is used.
+MOVES = "cirqmix.models.moves."
 
 
-def imports(module):
-    """Those inside functions and those for annotations too."""
-    for node in ast.walk(ast.parse(MODULES[module].read_text("utf-8"))):
+def nodes(tree, annotations):
+    for node in ast.iter_child_nodes(tree):
+        is_for_annotations = isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
+        if annotations or not is_for_annotations:
+            yield node
+            yield from nodes(node, annotations)
+
+
+def imports(module, annotations=False):
+    """Those inside functions too."""
+    for node in nodes(ast.parse(MODULES[module].read_text("utf-8")), annotations):
         if isinstance(node, ast.ImportFrom):
             names = (f"{node.module}.{alias.name}" for alias in node.names)
             yield from (name if name in MODULES else node.module for name in names)
@@ -44,10 +56,30 @@ def test_no_folder_imports_a_later_one():
     found = {
         (module, other)
         for module in filter(folder_of, MODULES)
-        for other in map(folder_of, imports(module))
+        for other in map(folder_of, imports(module, annotations=True))
+        if not (other == "bloqs" and module.startswith(MOVES))
         if other in FOLDERS[FOLDERS.index(folder_of(module)) + 1 :]
     }
     assert found == LATE_IMPORTS
+
+
+def test_the_models_need_no_quantum_library_until_a_walk_is_built():
+    program = (
+        "import sys, cirqmix; cirqmix.IsingModel({(0, 1): 1}).chain(1).gap;"
+        "print(*{'cirq', 'qualtran', 'numpy'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).split() == ["numpy"]
+
+
+def test_the_classical_methods_know_no_move_and_no_chain():
+    classical = (
+        "cirqmix.models.energies",
+        "cirqmix.models.monte_carlo",
+        "cirqmix.models.partition",
+    )
+    used = {name for m in MODULES if m.startswith(classical) for name in imports(m, True)}
+    assert "cirqmix.models.energies.energy" in used
+    assert not [name for name in used if name.startswith((MOVES, "cirqmix.models.ising"))]
 
 
 def test_no_module_imports_itself_by_any_path():

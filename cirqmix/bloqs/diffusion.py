@@ -1,7 +1,6 @@
 """The diffusion operator U_P."""
 
 from functools import cached_property
-from weakref import WeakKeyDictionary
 
 import attrs
 import numpy as np
@@ -43,16 +42,9 @@ _GRAY_CODE_OVERHEAD = 4
 # With a symbolic precision, a table is as large as it is at this one, which tells doubles apart.
 _DISTINGUISHING_BITS = 64
 
-_FINGERPRINTS: WeakKeyDictionary[Chain, str] = WeakKeyDictionary()
-
 
 def _identity(chain: Chain | Count) -> str | Count:
-    """What a Bloq compares, so that it equals its own copy."""
-    if not isinstance(chain, Chain):
-        return chain
-    if chain not in _FINGERPRINTS:
-        _FINGERPRINTS[chain] = chain.fingerprint()
-    return _FINGERPRINTS[chain]
+    return chain._identity if isinstance(chain, Chain) else chain
 
 
 def _chain_or_size(value: Chain | Count) -> Chain | Count:

@@ -1,7 +1,7 @@
 """The coin walk of an Ising model's single-flip chain."""
 
 from functools import cached_property, lru_cache
-from typing import Any, Self
+from typing import Self
 from weakref import WeakKeyDictionary
 
 import attrs
@@ -24,7 +24,10 @@ from cirqmix.gates.rotations.multiplexed_rotation import GrayCodeRotation
 from cirqmix.gates.rotations.phase_gradient import GradientRotation
 from cirqmix.gates.subroutine import Calls, Soquets, Subroutine, tally, total_bits
 from cirqmix.gates.wires import Wires
-from cirqmix.models.ising_chain import EXACT_GLAUBER_FIELD, IsingChain
+from cirqmix.models.energies.energy import Energy
+from cirqmix.models.ising_chain import IsingChain
+from cirqmix.models.moves.single_flip.flip import SingleFlip, energy_changes
+from cirqmix.models.moves.single_flip.on_pairs import EXACT_GLAUBER_FIELD, takes_ising_walk
 from cirqmix.plans import boltzmann_coins
 from cirqmix.plans.angles import split_angles
 from cirqmix.plans.budget import gradient_bits
@@ -34,9 +37,8 @@ from cirqmix.plans.numbers import Count, Real, index_bits, is_symbolic
 
 _MAX_NARROW_SPINS = 12
 
-_FINGERPRINTS: WeakKeyDictionary[IsingChain, str] = WeakKeyDictionary()
 #: The local field does not depend on beta, so a model's chains share it.
-_FIELDS: WeakKeyDictionary[Any, dict[tuple, FieldCircuit]] = WeakKeyDictionary()
+_FIELDS: WeakKeyDictionary[Energy, dict[tuple, FieldCircuit]] = WeakKeyDictionary()
 
 
 class _ByValue:
@@ -46,7 +48,7 @@ class _ByValue:
         self.chain = chain
 
     def __hash__(self) -> int:
-        return hash((self.chain.beta, self.chain.model.spins, self.chain.model.couplings.nnz))
+        return hash((self.chain.beta, self.chain.spins))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, _ByValue):
@@ -54,17 +56,15 @@ class _ByValue:
         return self.chain is other.chain or self._value() == other._value()
 
     def _value(self) -> tuple[str, float | None]:
-        if self.chain not in _FINGERPRINTS:
-            _FINGERPRINTS[self.chain] = self.chain.fingerprint()
         try:
             # Rounding may leave the same weights in a finer unit, which takes a wider sum.
             unit = self.chain.integer_model().unit
         except InputError:
             unit = None
-        return _FINGERPRINTS[self.chain], unit
+        return self.chain._identity, unit
 
 
-def _by_value(chain: Any) -> Any:
+def _by_value(chain: IsingChain | SizedIsing) -> _ByValue | SizedIsing:
     return _ByValue(chain) if isinstance(chain, IsingChain) else chain
 
 
@@ -163,7 +163,7 @@ class IsingEncoding(Pipeline):
 
     @property
     def _spins(self) -> int:
-        return self.chain.model.spins
+        return self.chain.spins
 
     @cached_property
     def _field(self) -> FieldCircuit:
@@ -243,7 +243,8 @@ class IsingEncoding(Pipeline):
         """One exact rotation for every state and move."""
         spins, move_bits = self._spins, index_bits(self._spins)
         accepted = np.ones((self.chain.states, 2**move_bits))
-        accepted[:, :spins] = self.chain.flip_probability(self.chain.energy_changes())
+        move = SingleFlip(self.chain.acceptance)
+        accepted[:, :spins] = move.flip_probability(self.chain, energy_changes(self.chain))
         angles = split_angles(accepted, 1 - accepted).ravel()
         rotation = GrayCodeRotation(spins, move_bits, angles, coin_bits=move_bits + 1)
 
@@ -340,8 +341,10 @@ class IsingWalk(Walk):
         return cls(SizedIsing(spins, degree, weight_bits, beta), angle_bits=angle_bits)
 
     def __attrs_post_init__(self) -> None:
-        if not isinstance(self.chain, IsingChain | SizedIsing):
-            raise InputError("IsingWalk takes a model's chain. Make one with model.chain(beta).")
+        if not (takes_ising_walk(self.chain) or isinstance(self.chain, SizedIsing)):
+            raise InputError(
+                "IsingWalk takes a model's chain of single flips. Make one with model.chain(beta)."
+            )
         check_compilation(self)
         is_small = isinstance(self.chain, IsingChain) and self.chain.states <= 2**_MAX_NARROW_SPINS
         if self.compilation == "rotations" and not is_small:

@@ -25,7 +25,7 @@ from cirqmix.plans.numbers import Count, check_choice, checked_count, index_bits
 _REQUIRED = {"system", "coin"}
 
 
-def control_by_field(walk: Any, ctrl_spec: CtrlSpec) -> Any:
+def control_by_field(walk: Bloq, ctrl_spec: CtrlSpec) -> Any:
     """`get_ctrl_system` for a walk whose field `is_controlled` adds a register `ctrl`."""
     return get_ctrl_system_1bit_cv_from_bloqs(
         walk,
@@ -36,7 +36,7 @@ def control_by_field(walk: Any, ctrl_spec: CtrlSpec) -> Any:
     )
 
 
-def check_compilation(bloq: Any) -> None:
+def check_compilation(bloq: Bloq) -> None:
     """Check a Bloq's fields `compilation` and `angle_bits`, and make the latter a plain int."""
     check_choice("compilation", bloq.compilation, COMPILATIONS)
     if bloq.compilation == "qrom":

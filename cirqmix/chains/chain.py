@@ -16,6 +16,7 @@ from cirqmix.chains.figure import Figure
 from cirqmix.chains.interface import AnyChain
 from cirqmix.chains.measuring import FoundGap, Measuring
 from cirqmix.chains.objects import as_raw
+from cirqmix.chains.reference import Reference, TableReference
 from cirqmix.chains.repair import repair_rounding, reversibilized
 from cirqmix.chains.spectrum import Gaps, find_gaps, laplacian
 from cirqmix.chains.stationary import first_release_weights, stationary_weights
@@ -177,8 +178,10 @@ class Chain(AnyChain):
     def find_log_f(self, measuring: Measuring | None = None) -> Figure | None:
         return Figure(math.log(self.f))
 
-    def find_log_overlap(self, other: Any, measuring: Measuring | None = None) -> Figure | None:
-        if not other.is_listed:
+    def find_log_overlap(
+        self, other: AnyChain, measuring: Measuring | None = None
+    ) -> Figure | None:
+        if not (isinstance(other, Chain) and other.is_listed):
             return None
         return Figure(min(2 * log_total((self.log_stationary + other.log_stationary) / 2), 0.0))
 
@@ -188,7 +191,11 @@ class Chain(AnyChain):
     @property
     def lazy_cost_ratio(self) -> float:
         """Roughly how much dearer a walk call gets if the chain may stay put."""
-        return 1 + np.count_nonzero(self._matrix.diagonal() == 0) / self.transitions
+        return staying_cost_ratio(self._matrix)
+
+    def _reference(self, holding: float) -> Reference:
+        """For the chain that stays put with probability `holding`, and else steps as this does."""
+        return TableReference(self._matrix, holding)
 
     @property
     def _is_periodic(self) -> bool:
@@ -209,6 +216,11 @@ class Chain(AnyChain):
             digest.update(np.asarray(part, dtype="<f8").tobytes())
         return digest.hexdigest()
 
+    @cached_property
+    def _identity(self) -> str:
+        """What Bloqs compare, so that each equals its own copy. Chains compare by `is`."""
+        return self.fingerprint()
+
     def _has_fingerprint(self, saved: str, options: dict[str, Any]) -> bool:
         """Whether a checkpoint with these options means this chain."""
         if saved == self.fingerprint():
@@ -218,7 +230,7 @@ class Chain(AnyChain):
             return False
         earlier = copy.copy(self)
         matrix = reversibilized(self._irreversible, first_release_weights(self._irreversible))
-        earlier._matrix = functools.reduce(_with_holding, self._holdings, matrix)
+        earlier._matrix = functools.reduce(with_holding, self._holdings, matrix)
         return saved == earlier.fingerprint()
 
     def _defining_arrays(self) -> list[Any]:
@@ -229,20 +241,25 @@ class Chain(AnyChain):
         check_holding(holding)
         lazy = Chain.__new__(Chain)
         lazy.name, lazy.labels, lazy.notes = self.name, self.labels, self.notes
-        lazy._matrix = _with_holding(self._matrix, holding)
+        lazy._matrix = with_holding(self._matrix, holding)
         lazy._irreversible, lazy._holdings = self._irreversible, (*self._holdings, holding)
         lazy._balance = self._balance._replace(periodic=False)
         lazy.gaps = self.gaps.lazy(holding)
         return lazy
 
 
-def _with_holding(matrix: sparse.csr_array, holding: float) -> sparse.csr_array:
+def with_holding(matrix: sparse.csr_array, holding: float) -> sparse.csr_array:
     held = sparse.csr_array((1 - holding) * matrix + holding * sparse.eye_array(matrix.shape[0]))
     held.sort_indices()
     return held
 
 
-def neighbour_overlap(first: Chain, second: Chain) -> float:
+def staying_cost_ratio(matrix: sparse.csr_array) -> float:
+    """A table's walk costs in proportion to its entries, and holding fills the diagonal."""
+    return 1 + np.count_nonzero(matrix.diagonal() == 0) / matrix.nnz
+
+
+def neighbour_overlap(first: AnyChain, second: AnyChain) -> float:
     """|<pi_1|pi_2>|^2, for chains whose states can be listed."""
     logarithm = first.find_log_overlap(second)
     assert logarithm

@@ -6,10 +6,13 @@ and the singular values of G on the slow subspace have that same absolute error.
 are the eigenvalues, so these get twice the digits.
 """
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy import sparse
+
+if TYPE_CHECKING:
+    from cirqmix.chains.chain import Chain
 
 _EPSILON = float(np.finfo(float).eps)
 _SLOW = 1e-6
@@ -26,7 +29,7 @@ class Eigensystem(NamedTuple):
     uncertainty: float
 
 
-def eigensystem(chain: Any) -> Eigensystem:
+def eigensystem(chain: "Chain") -> Eigensystem:
     distances, vectors = np.linalg.eigh(chain.laplacian.toarray())
     norm = max(distances[-1], np.finfo(float).tiny)
     round_off = 4 * _EPSILON * norm * np.sqrt(len(distances))

@@ -1,15 +1,18 @@
 """What a chain of any kind can tell about itself. Callers ask this, and never for its type."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cirqmix.chains.figure import Figure
 from cirqmix.chains.measuring import FoundGap, Measuring
+
+if TYPE_CHECKING:
+    from qualtran import Bloq
 
 
 class Compiled(NamedTuple):
     """The chain that a circuit can hold in place of the user's."""
 
-    chain: Any
+    chain: "AnyChain"
     #: A bound on the trace distance between the two chains' |pi>.
     bias: float = 0.0
     #: The share of that chain's gap that the circuit is sure to keep.
@@ -25,14 +28,19 @@ class AnyChain:
     labels: tuple[str, ...] | None = None
     #: What was decided about the input, and what was changed.
     notes: tuple[str, ...] = ()
-    #: Which circuit walks on it: a key of the table in `engines/compiling.py`.
+    #: "table", "ising", "described" or "own".
     walk_kind: str
-    #: The user's own Bloq, where `walk_kind` is "own".
-    own_walk: Any = None
-    #: Whether it has a `model` and a `beta`.
+    #: The user's own Bloq, which walks on it in place of the built-in one.
+    own_walk: "Bloq | None" = None
+    #: Released, and so kept. The package asks `has_temperature`, `spins` or `flips_one_spin`.
     is_model = False
     #: Whether it is known only by its size.
     is_described = False
+
+    @property
+    def spins(self) -> int | None:
+        """How many there are, if the bits of a state's index are spins."""
+        return None
 
     @property
     def is_listed(self) -> bool:
@@ -57,7 +65,9 @@ class AnyChain:
         """ln f(pi)."""
         return None
 
-    def find_log_overlap(self, other: Any, measuring: Measuring | None = None) -> Figure | None:
+    def find_log_overlap(
+        self, other: "AnyChain", measuring: Measuring | None = None
+    ) -> Figure | None:
         """ln |<pi|other pi>|^2."""
         return None
 

@@ -10,6 +10,9 @@ import attrs
 from cirqmix.chains.figure import Figure
 from cirqmix.errors import InputError
 
+#: The default time for measuring a gap.
+GAP_SECONDS = 30.0
+
 
 @attrs.frozen
 class Measuring:

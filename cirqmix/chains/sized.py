@@ -1,10 +1,13 @@
 """A chain that is known only by its size."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
 from cirqmix.chains.interface import AnyChain
+
+if TYPE_CHECKING:
+    from qualtran import Bloq
 
 
 @attrs.frozen
@@ -18,7 +21,7 @@ class SizedChain(AnyChain):
     walk_toffoli: Any = None
     walk_qubits: Any = None
     name: str = "described chain"
-    own_walk: Any = None
+    own_walk: "Bloq | None" = None
     walk_kind: str = "described"
     is_described = True
 

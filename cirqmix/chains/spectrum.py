@@ -1,6 +1,6 @@
 """The two ends of a reversible chain's spectrum, with the accuracy they were found to."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -9,6 +9,9 @@ from scipy.sparse import linalg
 from cirqmix.chains.eigensystem import eigensystem
 from cirqmix.chains.lanczos import Ends, extreme_eigenvalues
 from cirqmix.errors import GapTooSmall, InputError
+
+if TYPE_CHECKING:
+    from cirqmix.chains.chain import Chain
 
 MAX_DENSE_STATES = 1024
 _MAX_FACTORISED_ENTRIES = 2_000_000
@@ -57,7 +60,7 @@ def laplacian(matrix: sparse.csr_array) -> sparse.csr_array:
     return sparse.csr_array(sparse.diags_array(moves.sum(axis=1)) - roots * roots.T)
 
 
-def find_gaps(chain: Any, root_stationary: np.ndarray, periodic: bool) -> Gaps:
+def find_gaps(chain: "Chain", root_stationary: np.ndarray, periodic: bool) -> Gaps:
     """The gaps of a chain whose Laplacian has the null vector `root_stationary`."""
     operator, states = chain.laplacian, chain.states
     norm = 2 * float(operator.diagonal().max()) if sparse.issparse(operator) else operator.norm

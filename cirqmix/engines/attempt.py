@@ -10,7 +10,9 @@ import sympy
 
 from cirqmix import bloqs
 from cirqmix.chains.chain import neighbour_overlap
+from cirqmix.chains.interface import AnyChain
 from cirqmix.engines.overlaps import log_weight, true_overlap
+from cirqmix.models.ising_chain import IsingChain
 from cirqmix.plans.annealing import AnnealPlan
 from cirqmix.plans.attempts import PASSING_ERROR
 from cirqmix.plans.duplication import DuplicationPlan
@@ -25,11 +27,9 @@ from cirqmix.plans.restriction import MarkedSet, RestrictionPlan
 if TYPE_CHECKING:
     from qualtran import Bloq
 
-#: A `Chain` where the attempt is run, and an `AnyChain` where it is only costed.
-Walked: TypeAlias = Any
 #: A basis state's index, the uniform state on a marked set, or None for the uniform state.
 Start: TypeAlias = int | MarkedSet | None
-_WalkOf: TypeAlias = Callable[[Walked], "Bloq"]
+_WalkOf: TypeAlias = Callable[[AnyChain], "Bloq"]
 
 
 class Stretch(NamedTuple):
@@ -78,7 +78,8 @@ class Attempt(abc.ABC):
     #: Whether a copy in quantum memory is its input, rather than waiting beside it.
     takes_stored_copy: ClassVar[bool] = False
 
-    chain: Walked
+    #: A `Chain` where the attempt is run. One that is only costed may be known by its size.
+    chain: AnyChain
     plan: Any
     forecast: Forecast | None = attrs.field(default=None, eq=False, kw_only=True)
 
@@ -89,12 +90,12 @@ class Attempt(abc.ABC):
     def loops(self) -> list[Repetition]: ...
 
     @property
-    def chains(self) -> list[Walked]:
+    def chains(self) -> list[AnyChain]:
         """All those that it walks on."""
         return [self.chain]
 
     @property
-    def input_chain(self) -> Walked | None:
+    def input_chain(self) -> AnyChain | None:
         """The chain whose |pi> it takes in. None if it takes no state."""
         return self.chain
 
@@ -184,10 +185,10 @@ class CoarsePreparing(Preparing):
 @attrs.frozen(cache_hash=True)
 class _ByHotterChains(Attempt):
     input_chain = None
-    hotter: tuple[Walked, ...]
+    hotter: tuple[AnyChain, ...]
 
     @property
-    def chains(self) -> list[Walked]:
+    def chains(self) -> list[AnyChain]:
         return [self.chain, *self.hotter]
 
     @property
@@ -201,7 +202,7 @@ class Cooling(_ByHotterChains):
 
     kind = "anneal"
     plan: AnnealPlan
-    hotter: tuple[Walked, ...]
+    hotter: tuple[AnyChain, ...]
 
     def bloq(self, walk_of: _WalkOf, compilation: str) -> "Bloq":
         return bloqs.AnnealedPreparation(tuple(map(walk_of, (*self.hotter, self.chain))), self.plan)
@@ -224,7 +225,7 @@ class Ramping(_ByHotterChains):
     is_heuristic = True
     plan: RampPlan
     #: Metropolis chains of one model with whole weights.
-    hotter: tuple[Walked, ...]
+    hotter: tuple[IsingChain, ...]
 
     def bloq(self, walk_of: _WalkOf, compilation: str) -> "Bloq":
         ramp = tuple(map(walk_of, self.hotter))
@@ -247,7 +248,7 @@ class Transferring(Attempt):
     kind = "transfer"
     takes_stored_copy = True
     plan: PreparationPlan
-    previous: Walked
+    previous: AnyChain
 
     def bloq(self, walk_of: _WalkOf, compilation: str) -> "Bloq":
         return bloqs.Transfer(walk_of(self.previous), walk_of(self.chain), self.plan)
@@ -257,11 +258,11 @@ class Transferring(Attempt):
         return [rounds, *_closing_herald(self.plan)]
 
     @property
-    def chains(self) -> list[Walked]:
+    def chains(self) -> list[AnyChain]:
         return [self.chain, self.previous]
 
     @property
-    def input_chain(self) -> Walked:
+    def input_chain(self) -> AnyChain:
         return self.previous
 
     def amplified_overlap(self) -> Real:

@@ -18,6 +18,7 @@ from cirqmix.chains.chain import Chain, check_chain
 from cirqmix.engines.sparse_steps import UNINTERRUPTED_TERMS, SparseSteps
 from cirqmix.errors import InputError
 from cirqmix.jit import jit
+from cirqmix.models.ising_chain import has_temperature
 from cirqmix.plans.numbers import checked_count
 
 _DENSE_FILL = 0.25
@@ -51,7 +52,7 @@ def walk_distribution(chain: Chain, amplitudes: Any, steps: int) -> np.ndarray:
             f"{steps:,} steps over {chain.transitions:,} transitions would take days. Take fewer."
         )
     matrix = chain.matrix
-    if chain.is_model and (matrix != 0).nnz != ((matrix != 0) * (matrix.T != 0)).nnz:
+    if has_temperature(chain) and (matrix != 0).nnz != ((matrix != 0) * (matrix.T != 0)).nnz:
         raise InputError(f"{chain.name}: some flips are too unlikely for a float. Lower beta.")
     root_stationary = np.exp(chain.log_stationary / 2)
     walk, side_by_side = _walker(chain)

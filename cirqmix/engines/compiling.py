@@ -1,49 +1,40 @@
 """Builds the Bloq of a planned attempt. Engines and estimates both get their circuit here."""
 
-import functools
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
 
 from qualtran import Bloq
 
 from cirqmix import bloqs
 from cirqmix.bloqs.assumed_walk import AssumedWalk
 from cirqmix.bloqs.attempt_sequence import AttemptSequence
+from cirqmix.chains.interface import AnyChain
 from cirqmix.chains.sized import SizedChain
-from cirqmix.engines.attempt import Attempt, Walked
-from cirqmix.plans.boltzmann_coins import most_coins
+from cirqmix.engines.attempt import Attempt
+from cirqmix.models.ising_chain import has_temperature
 from cirqmix.plans.numbers import Count, index_bits, largest
 
 
-class _WalkKind(NamedTuple):
-    #: From the chain, `compilation` and `angle_bits`.
-    build: Callable[..., Bloq]
-    #: The most rounded rotations in one toss of its coins.
-    coin_rotations: Callable[[Walked], Count] = lambda chain: index_bits(chain.states)
+def _walk(chain: AnyChain, compilation: str, angle_bits: Count | None) -> Bloq:
+    if chain.own_walk is not None:
+        return chain.own_walk
+    if has_temperature(chain):
+        return chain.move.walk(chain, compilation, angle_bits)
+    if isinstance(chain, SizedChain) and chain.walk_toffoli is not None:
+        return AssumedWalk(index_bits(chain.states), chain.walk_toffoli, chain.walk_qubits)
+    table = chain.states if chain.is_described else chain
+    return bloqs.SzegedyWalk(bloqs.Diffusion(table, compilation=compilation, angle_bits=angle_bits))
 
 
-def _table_walk(table: Walked, **options: Any) -> Bloq:
-    return bloqs.SzegedyWalk(bloqs.Diffusion(table, **options))
-
-
-def _described_walk(chain: SizedChain, **options: Any) -> Bloq:
-    if chain.walk_toffoli is None:
-        return _table_walk(chain.states, **options)
-    return AssumedWalk(index_bits(chain.states), chain.walk_toffoli, chain.walk_qubits)
-
-
-_WALKS = {
-    "table": _WalkKind(_table_walk),
-    "described": _WalkKind(_described_walk),
-    "ising": _WalkKind(bloqs.IsingWalk, lambda c: most_coins(c.integer_model().largest_field)),
-    "own": _WalkKind(lambda chain, **_: chain.own_walk, lambda _: 1),
-    "ramp": _WalkKind(functools.partial(bloqs.IsingWalk, one_coin=True), lambda _: 1),
-}
+def _coin_rotations(chain: AnyChain) -> Count:
+    """The most rounded rotations in one toss of its walk's coins."""
+    if chain.own_walk is not None:
+        return 1
+    return chain.move.coin_rotations(chain) if has_temperature(chain) else index_bits(chain.states)
 
 
 def rounded_angles(attempt: Attempt) -> Count:
     """The most rounded rotations that a state passes through in one attempt."""
-    rotations = (_WALKS[chain.walk_kind].coin_rotations(chain) for chain in attempt.chains)
+    rotations = map(_coin_rotations, attempt.chains)
     # A walk call tosses its coins and then untosses them.
     return 2 * largest(*rotations) * largest(attempt.plan.walk_calls, 1)
 
@@ -63,14 +54,11 @@ class Compiler:
     def __init__(self, angle_bits: Count | None = None) -> None:
         self._angle_bits = angle_bits
         self._compilation = "rotations" if angle_bits is None else "qrom"
-        self._walks: dict[Walked, Bloq] = {}
+        self._walks: dict[AnyChain, Bloq] = {}
 
-    def walk(self, chain: Walked) -> Bloq:
+    def walk(self, chain: AnyChain) -> Bloq:
         if chain not in self._walks:
-            build = _WALKS[chain.walk_kind].build
-            self._walks[chain] = build(
-                chain, compilation=self._compilation, angle_bits=self._angle_bits
-            )
+            self._walks[chain] = _walk(chain, self._compilation, self._angle_bits)
         return self._walks[chain]
 
     def attempt(self, attempt: Attempt) -> Bloq:

@@ -9,7 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cirqmix.chains.chain import Chain
+from cirqmix.chains.chain import check_chain
+from cirqmix.chains.interface import AnyChain
 from cirqmix.chains.spectrum import MAX_DENSE_STATES
 from cirqmix.engines.attempt import (
     Attempt,
@@ -59,14 +60,14 @@ class FastEngine:
 
     def __init__(self, *, max_diagonalised: int = MAX_DENSE_STATES) -> None:
         self._max_diagonalised = max_diagonalised
-        self._bases: weakref.WeakKeyDictionary[Chain, Basis] = weakref.WeakKeyDictionary()
+        self._bases: weakref.WeakKeyDictionary[AnyChain, Basis] = weakref.WeakKeyDictionary()
         self._ramp: tuple[tuple, np.ndarray] | None = None
         self._seed_table: tuple[Duplicating, np.ndarray] | None = None
 
-    def _basis(self, chain: Chain) -> Basis:
+    def _basis(self, chain: AnyChain) -> Basis:
         if chain not in self._bases:
             small = chain.states <= self._max_diagonalised
-            self._bases[chain] = Eigenbasis(chain) if small else StateBasis(chain)
+            self._bases[chain] = (Eigenbasis if small else StateBasis)(check_chain(chain))
         return self._bases[chain]
 
     def seconds(self, attempt: Attempt) -> float:
@@ -78,10 +79,10 @@ class FastEngine:
         filters = self._filter_seconds(chain, calls - work.bare_steps, work.rounds)
         return _bare_seconds(chain, work.bare_steps) + 2e-7 * chain.states * work.turns + filters
 
-    def _filter_seconds(self, chain: Chain, walk_calls: int, rounds: int) -> float:
+    def _filter_seconds(self, chain: AnyChain, walk_calls: int, rounds: int) -> float:
         if chain.states <= self._max_diagonalised:
             return rounds * (5e-5 + 2e-9 * chain.states**2)
-        return walk_calls * (5e-5 + 1.2e-9 * chain.transitions)
+        return walk_calls * (5e-5 + 1.2e-9 * check_chain(chain).transitions)
 
     def seconds_until_herald(self, attempt: Attempt) -> float:
         plan, work = attempt.plan, attempt.workload()
@@ -94,7 +95,7 @@ class FastEngine:
         columns = 1 if work.calls_from_each_state is None else states
         columns += min(work.turns, 2**200) // 4
         eigenvectors = states if states <= self._max_diagonalised else 0
-        ramp = 12.0 * attempt.chain.transitions if work.bare_steps else 0
+        ramp = 12.0 * check_chain(attempt.chain).transitions if work.bare_steps else 0
         return ramp + 16.0 * states * (10 * columns + eigenvectors)
 
     def run(self, attempt: Attempt, state: np.ndarray | None = None) -> Outcome:
@@ -193,8 +194,8 @@ class FastEngine:
         return Outcome.from_branch([*weights, _weights(accepted)[0]], accepted[:, 0], normalised)
 
 
-def _bare_seconds(chain: Chain, steps: int) -> float:
-    return steps * (1e-5 + 2e-9 * chain.transitions) if steps else 0
+def _bare_seconds(chain: AnyChain, steps: int) -> float:
+    return steps * (1e-5 + 2e-9 * check_chain(chain).transitions) if steps else 0
 
 
 def _weights(columns: np.ndarray) -> np.ndarray:

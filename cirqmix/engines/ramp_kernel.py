@@ -10,8 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 from numba import uint64
 
-from cirqmix.engines.attempt import Walked
 from cirqmix.jit import jit
+from cirqmix.models.energies.pairs import pairwise
+from cirqmix.models.ising_chain import IsingChain
 
 
 @jit(fastmath=True, nogil=True)
@@ -44,9 +45,9 @@ def _step(
     return new_sums
 
 
-def ramp_state(chains: Sequence[Walked], repeats: Sequence[int]) -> np.ndarray:
+def ramp_state(chains: Sequence[IsingChain], repeats: Sequence[int]) -> np.ndarray:
     """The unnormalised state on coin = 0, from uniform, after so many steps at each chain."""
-    model = chains[0].model
+    model = pairwise(chains[0].model, "the ramp")
     spins, states = model.spins, chains[0].states
     energies = np.rint(model.energies()).astype(np.int32)
     rises = np.arange(2 * (abs(model.couplings).sum(axis=1) + np.abs(model.fields)).max() + 1)

@@ -8,7 +8,8 @@ from scipy import sparse
 from cirqmix.chains.figure import Figure
 from cirqmix.chains.measuring import Measuring
 from cirqmix.models import partition
-from cirqmix.models.energies.pairs import IsingEnergy, remembered
+from cirqmix.models.energies.energy import remembered
+from cirqmix.models.energies.pairs import IsingEnergy
 
 # The best tilt is a few over the energy's standard deviation.
 _TILTS = (1.5, 3, 4.5)

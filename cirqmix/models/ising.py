@@ -6,16 +6,13 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from cirqmix.chains.figure import Figure
-from cirqmix.chains.measuring import Measuring
 from cirqmix.errors import InputError
-from cirqmix.models import partition
 from cirqmix.models.energies.pairs import IsingEnergy, check_spin_count
-from cirqmix.models.ising_chain import IsingChain
-from cirqmix.models.schedule import choose_schedule
+from cirqmix.models.model import Model
+from cirqmix.models.moves.single_flip.on_pairs import LocalFieldFlip
 
 
-class IsingModel(IsingEnergy):
+class IsingModel(Model, IsingEnergy):
     """E(s) = offset + sum_(i, j) J_ij s_i s_j + sum_i h_i s_i, with each s_i = +-1.
 
     In a state's index, spin 0 is the top bit, and a bit 1 is the spin -1.
@@ -72,57 +69,8 @@ class IsingModel(IsingEnergy):
             return cls.from_qubo(matrix + sparse.diags_array(linear.astype(float)), **naming)
         return cls(matrix, linear, **naming)
 
-    def chain(self, beta: float, *, acceptance: str = "metropolis") -> IsingChain:
-        """The chain that flips one uniformly chosen spin, with pi proportional to exp(-beta E).
-
-        Args:
-            beta: The inverse temperature.
-            acceptance: "metropolis" or "glauber".
-        """
-        return IsingChain(self, beta, acceptance=acceptance)
-
-    def log_partition(
-        self, beta: float, *, seed: int = 0, measure_time: float | None = None
-    ) -> float | None:
-        """ln Z: exact where that is quick, else by Monte Carlo, and None if that does not converge.
-
-        `log_partition_figure` also tells which it was, and the standard error.
-        """
-        found = self.log_partition_figure(beta, seed=seed, measure_time=measure_time)
-        return found.value if found else None
-
-    def log_partition_figure(
-        self, beta: float, *, seed: int = 0, measure_time: float | None = None
-    ) -> Figure | None:
-        """ln Z as `value`, with its `label`, standard `error` and `method`.
-
-        Args:
-            beta: The inverse temperature.
-            seed: Fixes the result of Monte Carlo.
-            measure_time: Its budget in seconds, which is turned into a number of steps.
-        """
-        measuring = Measuring(measure_time, seed)
-        # The exact methods hold for a negative beta too, and annealing never ends at infinity.
-        return partition.log_partition(self, beta, measuring if 0 <= beta < np.inf else None)
-
-    def schedule(
-        self,
-        start: float,
-        stop: float,
-        *,
-        eta: float = 0.5,
-        seed: int = 0,
-        measure_time: float | None = None,
-    ) -> list[float]:
-        """Few values of beta from `start` to `stop`, with neighbour overlaps of at least `eta`.
-
-        The steps are the longest possible where `log_partition` is known, allowing for two
-        standard errors, and cautious elsewhere. `seed` and `measure_time` are those of its run.
-
-        >>> len(IsingModel({(0, 1): -1.0, (1, 2): -1.0}).schedule(0, 2, eta=0.9))
-        4
-        """
-        return choose_schedule(self, start, stop, eta, Measuring(measure_time, seed))
+    def _single_flip(self, acceptance: str) -> LocalFieldFlip:
+        return LocalFieldFlip(acceptance)
 
 
 def _in_order(variables: Iterable[Any]) -> list[Any]:

@@ -9,17 +9,12 @@ from scipy import sparse
 
 from cirqmix.chains.figure import Figure
 from cirqmix.chains.measuring import Measuring
+from cirqmix.models.energies.energy import MAX_ENUMERATED_SPINS, Energy, remembered, weights_digest
 from cirqmix.models.energies.exact_partition import (
     exact_energy_moments,
     exact_solver,
-    hot_energy_variance,
 )
-from cirqmix.models.energies.pairs import (
-    MAX_ENUMERATED_SPINS,
-    IsingEnergy,
-    remembered,
-    weights_digest,
-)
+from cirqmix.models.energies.pairs import IsingEnergy
 from cirqmix.models.monte_carlo.annealing import METHOD, Annealing
 from cirqmix.models.monte_carlo.jackknife import estimated
 
@@ -30,7 +25,7 @@ class Term(NamedTuple):
     """factor * ln Z(beta)."""
 
     factor: float
-    model: IsingEnergy
+    model: Energy
     beta: float
 
 
@@ -39,17 +34,17 @@ class EnergyMoments(NamedTuple):
     variance: Figure
 
 
-def log_partition(model: IsingEnergy, beta: float, measuring: Measuring | None) -> Figure | None:
+def log_partition(model: Energy, beta: float, measuring: Measuring | None) -> Figure | None:
     return _sum_of([Term(1, model, beta)], measuring)
 
 
-def log_f(model: IsingEnergy, beta: float, measuring: Measuring | None) -> Figure | None:
+def log_f(model: Energy, beta: float, measuring: Measuring | None) -> Figure | None:
     terms = [Term(-0.5, model, beta), Term(1, model, beta / 2)]
     return _sum_of(terms, measuring, 0.0, model.spins * math.log(2) / 2)
 
 
 def log_overlap(
-    model: IsingEnergy, first: float, second: float, measuring: Measuring | None
+    model: Energy, first: float, second: float, measuring: Measuring | None
 ) -> Figure | None:
     """ln |<pi_1|pi_2>|^2, for one model at two values of beta."""
     if first == second:
@@ -59,12 +54,14 @@ def log_overlap(
 
 
 def log_overlap_of_models(
-    one: IsingEnergy, first: float, two: IsingEnergy, second: float, measuring: Measuring | None
+    one: Energy, first: float, two: Energy, second: float, measuring: Measuring | None
 ) -> Figure | None:
     if second == 0 or one is two or weights_digest(one) == weights_digest(two):
         return log_overlap(one, first, second, measuring)
     if first == 0:
         return log_overlap(two, first, second, measuring)
+    if not (isinstance(one, IsingEnergy) and isinstance(two, IsingEnergy)):
+        return None
     # sqrt(pi_1 pi_2) is the Gibbs weight of the mean of the two energies, each times its beta.
     middle = remembered(
         one,
@@ -80,11 +77,9 @@ def log_overlap_of_models(
     return _sum_of(terms, measuring, most=0.0)
 
 
-def energy_moments(
-    model: IsingEnergy, beta: float, measuring: Measuring | None
-) -> EnergyMoments | None:
+def energy_moments(model: Energy, beta: float, measuring: Measuring | None) -> EnergyMoments | None:
     if beta == 0:
-        exact, method = (model.offset, hot_energy_variance(model)), _CLOSED_FORM
+        exact, method = (model.offset, model._hot_variance), _CLOSED_FORM
     elif solver := exact_solver(model):
         exact, method = exact_energy_moments(model, solver, beta), solver.method
     elif run := _cooled(model, beta, measuring):
@@ -117,8 +112,11 @@ def _sum_of(
     return found._replace(value=min(max(found.value, least), most))
 
 
-def _cooled(model: IsingEnergy, beta: float, measuring: Measuring | None) -> Annealing | None:
+def _cooled(model: Energy, beta: float, measuring: Measuring | None) -> Annealing | None:
     if measuring is None:
+        return None
+    if not isinstance(model, IsingEnergy):
+        measuring.failures.append("ln Z is measured only where the terms hold one spin or two.")
         return None
     settings = (measuring.seed, measuring.seconds)
     run = remembered(model, ("annealing", *settings), lambda: Annealing(model, *settings))

@@ -6,10 +6,11 @@ from typing import Any
 
 import attrs
 
+from cirqmix.chains.interface import AnyChain
 from cirqmix.chains.measuring import Measuring
 from cirqmix.errors import InputError
+from cirqmix.models.energies.energy import Energy
 from cirqmix.models.energies.exact_partition import ELIMINATION, exact_solver
-from cirqmix.models.energies.pairs import IsingEnergy
 from cirqmix.models.partition import log_overlap
 from cirqmix.options.parsing import Betas
 
@@ -26,7 +27,7 @@ def check_beta(beta: float) -> float:
 
 
 def choose_schedule(
-    model: IsingEnergy, start: float, stop: float, eta: float, measuring: Measuring | None = None
+    model: Energy, start: float, stop: float, eta: float, measuring: Measuring | None = None
 ) -> list[float]:
     """The longest steps whose overlaps keep eta, two standard errors below their estimates.
 
@@ -95,13 +96,13 @@ def _narrowed(
 
 
 def resolve_betas(
-    source: Any, betas: Betas | None, eta: Any, measuring: Measuring
+    source: AnyChain | Energy, betas: Betas | None, eta: Any, measuring: Measuring
 ) -> list[float | None]:
     """The values of beta for a chain or a model; [None] if none was given."""
     if betas is None:
         return [None]
     start, stop, count = betas
-    if count is None and isinstance(source, IsingEnergy):
+    if count is None and isinstance(source, Energy):
         return list(choose_schedule(source, start, stop, float(min(eta, 2)), measuring))
     steps = 1 if count is None else count - 1
     return [*(start + (stop - start) * k / steps for k in range(steps)), stop]

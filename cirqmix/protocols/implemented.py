@@ -1,11 +1,11 @@
 """The chain that the circuit walks on: the user's, rounded if it must be and lazy if that pays."""
 
 import math
-from typing import Any
 
 import attrs
 
 from cirqmix.chains.chain import Chain, check_chain
+from cirqmix.chains.interface import AnyChain
 from cirqmix.errors import InputError
 from cirqmix.plans.attempts import MAX_WORKING_ERROR
 from cirqmix.plans.numbers import Real, checked_fraction, is_symbolic
@@ -16,22 +16,26 @@ _WEIGHT_SHARE, _MAX_WEIGHT_ERROR, _ROUNDED_GAP = 0.1, 5e-4, 0.99
 
 @attrs.frozen
 class ImplementedChain:
-    chain: Any
+    chain: AnyChain
     #: The lower bound on its gap that the filters are planned for.
     gap: Real
     #: A bound on the trace distance between its |pi> and that of the user's chain.
     bias: float = 0.0
     #: How it differs from the user's chain.
     notes: tuple[str, ...] = ()
+    #: The holding probability that was mixed in.
+    holding: float = 0.0
+    #: The share of each step's chance that the circuit is sure to keep. `gap` allows for it.
+    gap_kept: float = 1.0
 
     def working_error(self, error: Real) -> Real:
         """The error that the circuit is planned for."""
         return error if is_symbolic(error) else min(error - self.bias, MAX_WORKING_ERROR)
 
 
-def implement(chain: Chain, *, error: Real, method: str, gap: Real | None) -> ImplementedChain:
+def implement(chain: AnyChain, *, error: Real, method: str, gap: Real | None) -> ImplementedChain:
     """Settle rounding, laziness and the gap to plan for. `gap` is the user's own lower bound."""
-    check_chain(chain)
+    chain = check_chain(chain)
     if is_symbolic(error):
         raise InputError("a given chain needs a number as its error. Describe it for a formula.")
     if gap == "measure" and not chain.has_known_gap:
@@ -44,18 +48,20 @@ def implement(chain: Chain, *, error: Real, method: str, gap: Real | None) -> Im
     walked, bias, margin, changes = chain.compiled(
         min(_WEIGHT_SHARE * float(error), _MAX_WEIGHT_ERROR)
     )
-    notes = [*chain.notes, *changes]
+    notes, holding = [*chain.notes, *changes], 0.0
     if gap is not None and _user_gap_applies(chain, gap):
         gap *= _ROUNDED_GAP if bias else 1
     else:
-        walked, gap, holding = _with_best_laziness(walked, method)
+        walked, gap, holding = _with_best_laziness(check_chain(walked), method)
         if holding:
             notes.append(
                 f"the circuit stays put with probability {holding:.4g} at each step. That keeps "
                 f"pi and widens the gap to {gap:.4g}."
             )
     named = tuple(f"{chain.name}: {note}" for note in notes)
-    return ImplementedChain(walked, gap if margin == 1 else gap * margin, bias, named)
+    return ImplementedChain(
+        walked, gap if margin == 1 else gap * margin, bias, named, holding, margin
+    )
 
 
 def _as_given(chain: Chain, gap: Real | None, method: str) -> ImplementedChain:

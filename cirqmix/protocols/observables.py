@@ -10,11 +10,13 @@ import numpy as np
 from scipy import sparse
 
 from cirqmix.chains.figure import Figure
+from cirqmix.chains.interface import AnyChain
 from cirqmix.chains.measuring import Measuring
-from cirqmix.engines.attempt import Walked
 from cirqmix.errors import InputError
+from cirqmix.models.energies.pairs import IsingEnergy
 from cirqmix.models.energies.units import cheapest_units
 from cirqmix.models.energy_tails import energy_window
+from cirqmix.models.ising_chain import IsingChain, has_temperature
 from cirqmix.models.monte_carlo.replicas import Trace
 from cirqmix.plans.levels import Levels, MarkedLevels, ParitySum, SumLevels, TableLevels
 from cirqmix.plans.restriction import MarkedSet
@@ -40,7 +42,7 @@ class Observable(abc.ABC):
     low: float
     high: float
 
-    def __init__(self, name: str, chain: Walked) -> None:
+    def __init__(self, name: str, chain: AnyChain) -> None:
         self.name, self.chain = name, chain
 
     @abc.abstractmethod
@@ -64,7 +66,7 @@ class Observable(abc.ABC):
 
 
 class _Table(Observable):
-    def __init__(self, name: str, chain: Walked, given: Any) -> None:
+    def __init__(self, name: str, chain: AnyChain, given: Any) -> None:
         super().__init__(name, chain)
         try:
             if np.iscomplexobj(given):
@@ -101,7 +103,7 @@ class _Table(Observable):
 
 
 class _Marked(Observable):
-    def __init__(self, name: str, chain: Walked, marked: Any) -> None:
+    def __init__(self, name: str, chain: AnyChain, marked: Any) -> None:
         super().__init__(name, chain)
         if marked is None:
             raise InputError("the observable `marked` needs the marked states. Give them.")
@@ -121,14 +123,14 @@ class _Marked(Observable):
 class _Magnetization(Observable):
     """The sum of the spins, or its size."""
 
-    def __init__(self, name: str, chain: Walked) -> None:
+    def __init__(self, name: str, chain: AnyChain, spins: int) -> None:
         super().__init__(name, chain)
-        spins = chain.model.spins
+        self._spins = spins
         self.low, self.high = float(-spins if name == "magnetization" else 0), float(spins)
 
     @cached_property
     def _levels(self) -> SumLevels:
-        spins = self.chain.model.spins
+        spins = self._spins
         each, ones = sparse.eye_array(spins, format="csc"), np.ones(spins, dtype=np.int64)
         if self.name == "magnetization":
             return SumLevels((ParitySum(each, -ones, spins),), spins)
@@ -137,14 +139,14 @@ class _Magnetization(Observable):
         )
 
     def values(self) -> np.ndarray:
-        total = self.chain.model.spins - 2.0 * np.bitwise_count(np.arange(self.chain.states))
+        total = self._spins - 2.0 * np.bitwise_count(np.arange(self.chain.states))
         return total if self.name == "magnetization" else np.abs(total)
 
     def encode(self, bias: float, measuring: Measuring) -> Encoded:
         return Encoded(self._levels, self.low, self.high - self.low)
 
     def value_at(self, state: int) -> float:
-        total = self.chain.model.spins - 2.0 * state.bit_count()
+        total = self._spins - 2.0 * state.bit_count()
         return total if self.name == "magnetization" else abs(total)
 
     def along(self, trace: Trace) -> np.ndarray:
@@ -153,7 +155,9 @@ class _Magnetization(Observable):
 
 
 class _Energy(Observable):
-    def __init__(self, name: str, chain: Walked) -> None:
+    chain: IsingChain
+
+    def __init__(self, name: str, chain: IsingChain) -> None:
         super().__init__(name, chain)
         model = chain.model
         self.low, self.high = model.offset - model.energy_reach, model.offset + model.energy_reach
@@ -168,13 +172,15 @@ class _Energy(Observable):
     def value_at(self, state: int) -> float:
         model = self.chain.model
         spins = np.array([1 - 2 * int(bit) for bit in f"{state:0{model.spins}b}"])
-        return float(model.offset + spins @ (model.couplings @ spins / 2 + model.fields))
+        return model._value(spins)
 
     def along(self, trace: Trace) -> np.ndarray:
         return trace.energies
 
     def encode(self, bias: float, measuring: Measuring) -> Encoded:
         model = self.chain.model
+        if not isinstance(model, IsingEnergy):
+            return _Table(self.name, self.chain, self.values()).encode(bias, measuring)
         integers, rounding = cheapest_units(model, bias)
         pairs, fielded = sparse.triu(integers.couplings).tocoo(), np.flatnonzero(integers.fields)
         weights = np.concatenate([pairs.data, integers.fields[fielded]]).astype(np.int64)
@@ -198,7 +204,9 @@ class _Energy(Observable):
         return Encoded(levels, floor + first * step, top * step, rounding, clipping)
 
 
-def observable_of(chain: Walked, given: Any, marked: Marked, marked_size: Any = None) -> Observable:
+def observable_of(
+    chain: AnyChain, given: Any, marked: Marked, marked_size: Any = None
+) -> Observable:
     """From a name, a file or a vector. `marked_size` stands for unlisted marked states."""
     name = os.fspath(given) if isinstance(given, str | os.PathLike) else "the observable"
     marks = marked_set(chain, marked)
@@ -208,13 +216,15 @@ def observable_of(chain: Walked, given: Any, marked: Marked, marked_size: Any = 
         return _Marked(name, chain, marks)
     if marks is not None:
         raise InputError("marked states go with the observable `marked`. Leave them out.")
+    if name == "energy" and has_temperature(chain):
+        return _Energy(name, chain)
+    if name in ("magnetization", "abs-magnetization") and chain.spins:
+        return _Magnetization(name, chain, chain.spins)
     if name in NAMES:
-        if not chain.is_model:
-            raise InputError(
-                f"{chain.name} is no model, so it has no {name}. Give one value for each state, "
-                "or the observable `marked`."
-            )
-        return (_Energy if name == "energy" else _Magnetization)(name, chain)
+        raise InputError(
+            f"{chain.name} is no model, so it has no {name}. Give one value for each state, "
+            "or the observable `marked`."
+        )
     if isinstance(given, str | os.PathLike):
         if not os.path.exists(name):
             raise InputError(f"the observable {name!r} is no file, nor one of {', '.join(NAMES)}.")

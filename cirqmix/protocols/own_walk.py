@@ -2,30 +2,33 @@
 
 import copy
 from collections.abc import Iterable
-from typing import Any
-
-import attrs
+from typing import TYPE_CHECKING, TypeVar
 
 from cirqmix.chains.chain import Chain, check_chain
-from cirqmix.engines.attempt import Walked
+from cirqmix.chains.interface import AnyChain
 from cirqmix.errors import InputError
 
+if TYPE_CHECKING:
+    from qualtran import Bloq
 
-def walked_by(chain: Walked, walk: Any) -> Walked:
+_Chain = TypeVar("_Chain", bound=AnyChain)
+
+
+def walked_by(chain: _Chain, walk: "Bloq | None") -> _Chain:
     """The same chain, which is then neither rounded nor made lazy. None leaves it as it is."""
     if walk is None:
         return chain
     from cirqmix.bloqs.walk_interface import checked_walk
 
     walk = checked_walk(walk, chain.states)
-    if chain.is_described:
-        return attrs.evolve(chain, own_walk=walk, walk_kind="own")
     walked = copy.copy(chain)
-    walked.own_walk, walked.walk_kind = walk, "own"
+    # A described chain is frozen.
+    object.__setattr__(walked, "own_walk", walk)
+    object.__setattr__(walked, "walk_kind", "own")
     return walked
 
 
-def one_walked_by(chains: Chain | Iterable[Chain], walk: Any) -> Chain | Iterable[Chain]:
+def one_walked_by(chains: Chain | Iterable[Chain], walk: "Bloq | None") -> Chain | Iterable[Chain]:
     if walk is None:
         return chains
     first, *others = chains if isinstance(chains, Iterable) else [chains]

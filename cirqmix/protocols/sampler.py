@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import attrs
 import numpy as np
@@ -19,6 +19,9 @@ from cirqmix.protocols.settings import Settings
 from cirqmix.protocols.step import MAX_COPIES, Step, check_run_size, run_step
 from cirqmix.protocols.supplies import Refinement, StoredCopy, Supply, usual_attempts
 from cirqmix.protocols.target import Marked, Target, aim_at, check_same_states, reusable
+
+if TYPE_CHECKING:
+    from qualtran import Bloq
 
 CHECKPOINT_VERSION = 1
 
@@ -276,7 +279,7 @@ def sample(
     *,
     copies: int = 1,
     marked: Marked = None,
-    walk: Any = None,
+    walk: "Bloq | None" = None,
     **options: Any,
 ) -> list[Step]:
     """Sample one chain, or each chain of a finite sequence. `options` are those of `Sampler`.

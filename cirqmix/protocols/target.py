@@ -8,10 +8,10 @@ import attrs
 import numpy as np
 import sympy
 
-from cirqmix.chains.chain import Chain
+from cirqmix.chains.chain import Chain, check_chain
 from cirqmix.chains.figure import Figure
 from cirqmix.chains.interface import AnyChain
-from cirqmix.engines.attempt import Start, Walked
+from cirqmix.engines.attempt import Start
 from cirqmix.engines.overlaps import log_weight, true_overlap
 from cirqmix.errors import InputError
 from cirqmix.plans.numbers import (
@@ -77,12 +77,12 @@ class Target:
     remembered: bool = True
 
     @property
-    def chain(self) -> Walked:
+    def chain(self) -> AnyChain:
         return self.implemented.chain
 
 
 def aim_at(
-    chain: Chain,
+    chain: AnyChain,
     settings: Settings,
     *,
     marked: Marked = None,
@@ -94,7 +94,7 @@ def aim_at(
     implemented = implement(chain, error=settings.error, method=settings.method, gap=gap)
     marks = marked_set(chain, marked)
     knowledge = learn(
-        implemented.chain, marks, known=settings.reads_pi, start=start, overlap=overlap
+        check_chain(implemented.chain), marks, known=settings.reads_pi, start=start, overlap=overlap
     )
     return Target(implemented, marks, knowledge, Tuning(chain, gap))
 

@@ -5,8 +5,8 @@ from typing import Any, TypeVar
 
 import attrs
 
+from cirqmix.chains.interface import AnyChain
 from cirqmix.chains.measuring import Measuring
-from cirqmix.engines.attempt import Walked
 from cirqmix.engines.fast import FastEngine
 from cirqmix.plans.numbers import Real
 
@@ -19,7 +19,7 @@ _Found = TypeVar("_Found")
 @attrs.frozen(eq=False)
 class Tuning:
     #: As the user gave it.
-    chain: Walked
+    chain: AnyChain
     #: The user's bound, which stands for every temperature; "measure"; or None.
     gap: Real | str | None = None
     #: Whether pi and the spectrum are at hand, so that attempts can be simulated.

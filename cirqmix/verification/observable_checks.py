@@ -6,12 +6,12 @@ import cirq
 import numpy as np
 
 from cirqmix.bloqs import ObservableEncoding
+from cirqmix.chains.chain import check_chain
 from cirqmix.chains.measuring import Measuring
 from cirqmix.engines.circuit import to_cirq
 from cirqmix.engines.sparse_simulator import SparseSimulator
 from cirqmix.engines.sparse_state import CircuitError
 from cirqmix.protocols.mean_planning import Goal
-from cirqmix.verification.reference import reference_for
 from cirqmix.verification.result import Row
 
 _CHECK = "the observable's flag turns at its value"
@@ -25,7 +25,7 @@ def observable_row(goal: Goal, samples: int, rng: np.random.Generator) -> Row:
     if chain.states > _MOST_LISTED:
         size = chain.states.bit_length() // 8 + 8
         drawn = (int.from_bytes(rng.bytes(size)) % chain.states for _ in range(samples))
-        states, coverage = [*reference_for(chain, 0.0).extremes(), *drawn], "sampled"
+        states, coverage = [*check_chain(chain)._reference(0.0).extremes(), *drawn], "sampled"
     flat, simulator = to_cirq(ObservableEncoding(levels).comparison), SparseSimulator()
     readout = cirq.Circuit(cirq.measure(*flat.registers["flag"], key="flag"))
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cirqmix.chains.reference import Reference
 from cirqmix.engines.sparse_state import CircuitError
 from cirqmix.verification.probe import Probe
-from cirqmix.verification.reference import Reference
 from cirqmix.verification.result import Row
 
 #: What double precision can show.

@@ -19,7 +19,6 @@ from cirqmix.engines.unrolling import Unroller
 from cirqmix.errors import InputError
 from cirqmix.estimates.job_steps import stages_of
 from cirqmix.estimates.request import Request
-from cirqmix.models.ising_chain import COARSE_GLAUBER_GAP, EXACT_GLAUBER_FIELD
 from cirqmix.plans.budget import rounding_error
 from cirqmix.plans.numbers import checked_count, is_symbolic
 from cirqmix.plans.preparation import plan_preparation
@@ -33,7 +32,6 @@ from cirqmix.protocols.target import Marked
 from cirqmix.verification.gate_tally import count_rows
 from cirqmix.verification.observable_checks import observable_row
 from cirqmix.verification.probe import Probe
-from cirqmix.verification.reference import reference_for
 from cirqmix.verification.result import Row, Verification
 from cirqmix.verification.spectrum_checks import (
     MAX_STATES,
@@ -112,7 +110,7 @@ def verify(
     is_bare = method == "tuned" and hasattr(walk, "block_encoding")
     probes = [Probe(block, block.bloq == walk or not is_bare, rng) for block in blocks]
     allowance = _step_allowance(herald, angle_bits)
-    comparisons = _comparisons(chain, implemented, allowance, angle_bits is not None)
+    comparisons = _comparisons(chain, implemented, allowance)
     checks = StepChecks(probes, comparisons, allowance, samples, rng)
     if checks.whole_block and chain.states <= MAX_STATES:
         promise = _promise(chain, implemented, herald, method)
@@ -181,7 +179,9 @@ def _step_allowance(herald: Preparing, angle_bits: int | None) -> float:
     return float(allowance) + ROUND_OFF
 
 
-def _promise(chain: Any, implemented: ImplementedChain, herald: Preparing, method: str) -> Promise:
+def _promise(
+    chain: Chain, implemented: ImplementedChain, herald: Preparing, method: str
+) -> Promise:
     return Promise(
         state=np.exp(chain.log_stationary / 2),
         gap=float(implemented.gap),
@@ -200,24 +200,15 @@ def _why_no_spectrum(states: int, samples: int) -> str:
     return "the circuit broke"
 
 
-def _comparisons(
-    chain: Any, implemented: ImplementedChain, allowance: float, is_built_in: bool
-) -> list[Comparison]:
+def _comparisons(chain: Chain, implemented: ImplementedChain, allowance: float) -> list[Comparison]:
     """With the user's chain, and then with the rounded one if the weights had to be rounded."""
-    walked, bias = implemented.chain, implemented.bias
-    holding = 0.0
-    if chain.is_model:
-        holding = 1 - (1 - walked.holding) / (1 - chain.holding)
-    elif walked is not chain and is_built_in:
-        holding = chain.gaps.best_holding
-    # A coarse table lowers every flip's chance by a share, and the diagonal gains as much.
-    is_coarse = is_built_in and getattr(walked, "acceptance", None) == "glauber"
-    is_coarse = is_coarse and walked.integer_model().largest_field > EXACT_GLAUBER_FIELD
-    lost = 2 * (1 - COARSE_GLAUBER_GAP) * is_coarse
-    given = Comparison(_AMPLITUDES, reference_for(chain, holding), allowance + lost + 6 * bias)
+    bias, reference = implemented.bias, chain._reference(implemented.holding)
+    # A coarse table lowers every step's chance by a share, and the diagonal gains as much.
+    lost = 2 * (1 - implemented.gap_kept)
+    given = Comparison(_AMPLITUDES, reference, allowance + lost + 6 * bias)
     if not bias:
         return [given]
-    rounded = reference_for(walked, 0.0)
+    rounded = check_chain(implemented.chain)._reference(0.0)
     return [given, Comparison("the same with the rounded weights", rounded, allowance + lost)]
 
 

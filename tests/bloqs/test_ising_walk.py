@@ -247,7 +247,7 @@ def test_betas_share_the_local_field_except_at_zero():
 
 
 def test_coarse_glauber_factor_is_rounded_down_by_under_three_percent():
-    from cirqmix.models.ising_chain import COARSE_GLAUBER_GAP
+    from cirqmix.models.moves.single_flip.on_pairs import COARSE_GLAUBER_GAP
     from cirqmix.plans.boltzmann_coins import symmetric_coin
 
     for slope in 1e-6, 3e-4, 0.02, 1.0:

@@ -5,7 +5,7 @@ from scipy import sparse
 import cirqmix
 from cirqmix import Chain, InputError, walk_distribution
 from cirqmix.engines.sparse_steps import SparseSteps
-from cirqmix.models import ising_chain
+from cirqmix.models.moves.single_flip import flip
 from tests import reference
 from tests.peers import HiperwalkSzegedy, full_state_distribution
 from tests.simulation import random_state
@@ -48,7 +48,7 @@ def test_the_matrix_free_kernel_is_the_sparse_matrix(monkeypatch, acceptance):
     stored = model.chain(0.25, acceptance=acceptance).lazy(0.1)
     table, start = stored.laplacian, random_state(4096)
     (expected,) = cirqmix.sample(stored, known=True, seed=0)
-    monkeypatch.setattr(ising_chain, "_MATRIX_FREE_SPINS", 11)
+    monkeypatch.setattr(flip, "_MATRIX_FREE_SPINS", 11)
     free = model.chain(0.25, acceptance=acceptance).lazy(0.1)
 
     assert not hasattr(free.laplacian, "nnz")

@@ -18,7 +18,6 @@ from cirqmix.gates.graphs import rebuild
 from cirqmix.reports.blocks import Table
 from cirqmix.reports.plain_text import verification_text
 from cirqmix.reports.verification_report import verification_blocks
-from cirqmix.verification.reference import reference_for
 from tests import reference
 from tests.bloqs.cases import walk_case
 from tests.simulation import run_terms
@@ -43,7 +42,7 @@ def test_the_reference_is_the_root_of_the_matrix(acceptance):
     chain = model.chain(0.8, acceptance=acceptance)
     matrix = 0.75 * chain.matrix.toarray() + 0.25 * np.eye(8)
     for source in chain, cirqmix.Chain(chain.matrix):
-        columns = map(reference_for(source, 0.25).column, range(8))
+        columns = map(source._reference(0.25).column, range(8))
         found = [[column.get(y, 0) for y in range(8)] for column in columns]
         np.testing.assert_allclose(found, np.sqrt(matrix * matrix.T), atol=1e-14)
 

@@ -11,7 +11,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from cirqmix.models.energies.pairs import IsingEnergy, remembered
+from cirqmix.models.energies.energy import remembered
+from cirqmix.models.energies.pairs import IsingEnergy
 
 #: The entries of all the tables together, which then take 32 GB.
 MOST_ENTRIES = 1 << 32

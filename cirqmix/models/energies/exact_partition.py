@@ -9,7 +9,8 @@ import numpy as np
 
 from cirqmix.chains.balance import log_total
 from cirqmix.models.energies.elimination import eliminated_log_z, fewest_neighbours_first
-from cirqmix.models.energies.pairs import IsingEnergy, remembered
+from cirqmix.models.energies.energy import Energy, remembered
+from cirqmix.models.energies.pairs import IsingEnergy
 
 ENUMERATION, ELIMINATION = "enumeration", "variable elimination"
 
@@ -23,14 +24,16 @@ class Solver(NamedTuple):
     log_z: Callable[[float], float]
 
 
-def exact_solver(model: IsingEnergy) -> Solver | None:
+def exact_solver(model: Energy) -> Solver | None:
     """None if no exact method is quick."""
     return remembered(model, "solver", lambda: _choose_solver(model))
 
 
-def _choose_solver(model: IsingEnergy) -> Solver | None:
+def _choose_solver(model: Energy) -> Solver | None:
     if model.spins <= model._listed_spins:
         return Solver(ENUMERATION, partial(_by_listing, model))
+    if not isinstance(model, IsingEnergy):
+        return None
     spins = np.arange(model.spins)
     links = model.couplings[spins, np.roll(spins, -1)]
     if 2 * np.count_nonzero(links) == model.couplings.nnz:
@@ -41,7 +44,7 @@ def _choose_solver(model: IsingEnergy) -> Solver | None:
     return Solver(ELIMINATION, partial(_by_elimination, model, found.order))
 
 
-def _by_listing(model: IsingEnergy, beta: float) -> float:
+def _by_listing(model: Energy, beta: float) -> float:
     return log_total(-beta * model.energies())
 
 
@@ -61,7 +64,7 @@ def _by_elimination(model: IsingEnergy, order: list[int], beta: float) -> float:
     return remembered(model, ("ln Z", beta), lambda: eliminated_log_z(model, order, beta))
 
 
-def exact_energy_moments(model: IsingEnergy, solver: Solver, beta: float) -> tuple[float, float]:
+def exact_energy_moments(model: Energy, solver: Solver, beta: float) -> tuple[float, float]:
     """The mean and the variance."""
     if solver.method == ENUMERATION:
         energies = model.energies()
@@ -69,13 +72,8 @@ def exact_energy_moments(model: IsingEnergy, solver: Solver, beta: float) -> tup
         mean = float(np.average(energies, weights=shares))
         return mean, float(np.average((energies - mean) ** 2, weights=shares))
     # They are the first two derivatives of ln Z, here from five points.
-    step = 0.01 / (math.sqrt(hot_energy_variance(model)) or 1.0)
+    step = 0.01 / (math.sqrt(model._hot_variance) or 1.0)
     logs = np.array([solver.log_z(beta + k * step) for k in range(-2, 3)])
     logs -= logs[2]
     slope, curvature = logs @ [1, -8, 0, 8, -1], logs @ [-1, 16, -30, 16, -1]
     return float(-slope / (12 * step)), max(float(curvature / (12 * step**2)), 0.0)
-
-
-def hot_energy_variance(model: IsingEnergy) -> float:
-    """Var(E) at beta = 0."""
-    return float((model.couplings.data**2).sum() / 2 + (model.fields**2).sum())

@@ -1,32 +1,17 @@
-"""The energy of an Ising model."""
+"""Energies whose terms hold one spin or two."""
 
-import hashlib
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from functools import cached_property
-from typing import Any, TypeVar
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from cirqmix.errors import InputError
-
-#: Past this many spins only a simulation builds anything of size 2^n.
-MAX_ENUMERATED_SPINS = 20
-MAX_SIMULATED_SPINS = 24
-MAX_SPINS = 10_000
-
-_Finding = TypeVar("_Finding")
+from cirqmix.models.energies.energy import Energy, check_spin_count
 
 
-def check_spin_count(spins: int) -> None:
-    if not 2 <= spins <= MAX_SPINS:
-        raise InputError(f"a model needs between 2 and {MAX_SPINS:,} spins, got {spins:,}.")
-
-
-class IsingEnergy:
+class IsingEnergy(Energy):
     """The weights of a model, and what follows from them alone. Users hold an `IsingModel`."""
-
-    _listed_spins = MAX_ENUMERATED_SPINS
 
     def __init__(
         self,
@@ -62,7 +47,6 @@ class IsingEnergy:
         self.couplings.eliminate_zeros()
         self.offset, self.name = float(offset), name
         self.variables = tuple(range(self.spins) if variables is None else variables)
-        self._findings: dict[Hashable, Any] = {}
 
     def __repr__(self) -> str:
         return f"<IsingModel {self.name!r} on {self.spins} spins>"
@@ -81,48 +65,35 @@ class IsingEnergy:
         """A bound on how far an energy can be from the offset."""
         return float(np.abs(self.couplings.data).sum() / 2 + np.abs(self.fields).sum())
 
-    def energies(self) -> np.ndarray:
-        """The energy of every state, for at most 20 spins."""
-        if self.spins > self._listed_spins:
-            raise InputError(
-                f"{self.name} has {self.spins} spins, and the states of at most "
-                f"{MAX_ENUMERATED_SPINS} are listed. Use `estimate`, with a gap of your own."
-            )
-        return self._energies.copy()
+    @property
+    def _hot_variance(self) -> float:
+        return float((self.couplings.data**2).sum() / 2 + (self.fields**2).sum())
 
-    @cached_property
-    def _energies(self) -> np.ndarray:
-        return list_energies(self)
+    def _value(self, spins: np.ndarray) -> float:
+        return float(self.offset + spins @ (self.couplings @ spins / 2 + self.fields))
 
+    def _list_energies(self) -> np.ndarray:
+        couplings = self.couplings.toarray()
+        energies = np.array([self.offset])
+        for spin in range(self.spins):
+            field = self.fields[spin : spin + 1]
+            for coupling in couplings[spin, :spin]:
+                field = np.add.outer(field, [coupling, -coupling]).ravel()
+            energies = np.stack([energies + field, energies - field], axis=1).ravel()
+        return energies
 
-def list_energies(model: IsingEnergy) -> np.ndarray:
-    couplings = model.couplings.toarray()
-    energies = np.array([model.offset])
-    for spin in range(model.spins):
-        field = model.fields[spin : spin + 1]
-        for coupling in couplings[spin, :spin]:
-            field = np.add.outer(field, [coupling, -coupling]).ravel()
-        energies = np.stack([energies + field, energies - field], axis=1).ravel()
-    return energies
+    def _defining_arrays(self) -> list[np.ndarray]:
+        couplings = self.couplings.sorted_indices()
+        return [couplings.indptr, couplings.indices, couplings.data, self.fields]
 
 
-def remembered(model: IsingEnergy, key: Hashable, find: Callable[[], _Finding]) -> _Finding:
-    """Calls `find` once for a model and a key. All the model's chains share the result."""
-    if key not in model._findings:
-        model._findings[key] = find()
-    return model._findings[key]
-
-
-def weights_digest(model: IsingEnergy) -> bytes:
-    """The same for models that differ at most in their offsets and names."""
-
-    def find() -> bytes:
-        couplings, digest = model.couplings.sorted_indices(), hashlib.sha256()
-        for part in (couplings.indptr, couplings.indices, couplings.data, model.fields):
-            digest.update(np.asarray(part, dtype=float).tobytes())
-        return digest.digest()
-
-    return remembered(model, "digest", find)
+def pairwise(energy: Energy, purpose: str = "this move") -> IsingEnergy:
+    """The way in to all that reads `couplings` and `fields`."""
+    if not isinstance(energy, IsingEnergy):
+        raise InputError(
+            f"{energy.name}: {purpose} needs an energy whose terms hold one spin or two."
+        )
+    return energy
 
 
 def _coupling_matrix(couplings: Any, fields: int) -> sparse.csr_array:

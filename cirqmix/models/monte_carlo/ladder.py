@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirqmix.models.energies.exact_partition import hot_energy_variance
 from cirqmix.models.energies.pairs import IsingEnergy
 from cirqmix.models.monte_carlo.replicas import Replicas
 
@@ -82,7 +81,7 @@ def first_ladder(
 ) -> Cooling | None:
     """From the coldest beta at which every spin soon forgets itself. None if the time runs out."""
     states, spent = replicas.random_states(_COOLED_REPLICAS, rng), 0.0
-    betas, spread = [0.0], np.sqrt(hot_energy_variance(model))
+    betas, spread = [0.0], np.sqrt(model._hot_variance)
     while betas[-1] < beta:
         # A frozen replica shows no variance, which is no licence for a leap.
         steepness = max(spread / _STRIDE, 1 / (betas[-1] or beta))

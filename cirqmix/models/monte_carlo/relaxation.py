@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cirqmix.chains.figure import Figure
-from cirqmix.models.energies.pairs import IsingEnergy, remembered
+from cirqmix.models.energies.energy import remembered
+from cirqmix.models.energies.pairs import IsingEnergy
 from cirqmix.models.monte_carlo import slow_modes, traps
 from cirqmix.models.monte_carlo.jackknife import estimated, pooled
 from cirqmix.models.monte_carlo.replicas import NOMINAL_CORES, Replicas, Trace

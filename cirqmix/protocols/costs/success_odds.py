@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cirqmix.chains.chain import check_chain
 from cirqmix.chains.spectrum import MAX_DENSE_STATES
 from cirqmix.engines.attempt import Attempt, Forecast, Preparing
 from cirqmix.engines.fast import FastEngine
@@ -69,7 +70,7 @@ class OddsMaker:
             return self._forecast(attempt)
         if attempt not in self._simulated and is_quick:
             source = attempt.input_chain
-            given = None if source is None else np.exp(source.log_stationary / 2)
+            given = None if source is None else np.exp(check_chain(source).log_stationary / 2)
             survival = self._engine.run(attempt, given).survival
             self._simulated[attempt] = _from_survival(attempt, survival)
         if attempt in self._simulated:
@@ -94,7 +95,9 @@ class OddsMaker:
         if chain.states <= MAX_DENSE_STATES and seconds <= 4 * self._seconds:
             return weights, _from_survival(attempt, self._engine.survival_of_every_seed(attempt))
         self.exact = False
-        logs = np.maximum(chain.log_stationary, chain.log_stationary.max() - 40)
+        logs = np.maximum(
+            check_chain(chain).log_stationary, check_chain(chain).log_stationary.max() - 40
+        )
         weights, edges = np.histogram(logs, _SEED_BINS, weights=weights)
         lowest = np.clip(np.exp(edges[:-1]), np.exp(logs.min()), 1)
         return weights, promised_odds(attempt)._replace(success=_success_bound(attempt, lowest))
@@ -102,7 +105,7 @@ class OddsMaker:
 
 def simulate_forecast(engine: FastEngine, attempt: Attempt) -> Forecast:
     outcome = engine.until_herald(attempt)
-    overlap = abs(np.exp(attempt.chain.log_stationary / 2) @ outcome.state) ** 2
+    overlap = abs(np.exp(check_chain(attempt.chain).log_stationary / 2) @ outcome.state) ** 2
     return Forecast(tuple(outcome.survival[1:].tolist()), outcome.success * min(float(overlap), 1))
 
 

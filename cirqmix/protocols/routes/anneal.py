@@ -6,9 +6,11 @@ import math
 import attrs
 
 from cirqmix.chains.figure import Figure, weakest
-from cirqmix.engines.attempt import Cooling, Walked
+from cirqmix.chains.interface import AnyChain
+from cirqmix.chains.measuring import GAP_SECONDS, Measuring
+from cirqmix.engines.attempt import Cooling
 from cirqmix.errors import InputError
-from cirqmix.models.moves.single_flip.large_gap import DEFAULT_SECONDS
+from cirqmix.models.ising_chain import IsingChain, has_temperature
 from cirqmix.models.schedule import choose_schedule
 from cirqmix.plans.annealing import LEAST_OVERLAP, plan_annealing
 from cirqmix.plans.numbers import Count, Real, interval, is_symbolic, precise
@@ -17,7 +19,7 @@ from cirqmix.protocols.planning import plan_attempt
 from cirqmix.protocols.settings import Settings
 from cirqmix.protocols.supplies import AttemptLadder, RouteSummary
 from cirqmix.protocols.target import Target
-from cirqmix.protocols.tuning import TUNING_SECONDS, Tuning
+from cirqmix.protocols.tuning import TUNING_SECONDS
 
 # Above this overlap with uniform, the closing herald alone is cheaper than a round before it.
 _HERALD_SUFFICES = 0.7
@@ -27,24 +29,27 @@ _QUICK_GAP_STATES = 2**16
 _MEASURING_SHARES = (1 / 20, 1 / 3)
 
 
-def check_has_temperature(now: Target, route: str) -> None:
-    if now.chain.own_walk is not None:
+def chain_to_cool(chain: AnyChain, route: str) -> IsingChain:
+    if chain.own_walk is not None:
         raise InputError(
             f"the {route} route needs a walk at every temperature, and yours is at one. Use the "
             "coarse or the best route."
         )
-    if not now.chain.is_model:
+    if not has_temperature(chain):
         raise InputError(
-            f"the {route} route cools a model, and {now.chain.name} has no "
+            f"the {route} route cools a model, and {chain.name} has no "
             "temperature to lower. Use the coarse or the best route."
         )
+    return chain
 
 
 def supply(
     now: Target, before: Target | None, copies: Count, error: Real, settings: Settings
 ) -> AttemptLadder:
-    check_has_temperature(now, "anneal")
-    chains, log_overlaps = now.tuning.once("cooling path", lambda: _path(now.tuning))
+    given = chain_to_cool(now.tuning.chain, "anneal")
+    chains, log_overlaps = now.tuning.once(
+        "cooling path", lambda: _path(given, now.tuning.measuring)
+    )
     label = weakest(*(figure.label for figure in log_overlaps))
     least = math.exp(interval(log_overlaps[0])[0])
     if len(chains) == 1 and least >= _HERALD_SUFFICES:
@@ -76,23 +81,22 @@ def supply(
     )
 
 
-def _path(tuning: Tuning) -> tuple[list[Walked], list[Figure]]:
+def _path(chain: IsingChain, measuring: Measuring) -> tuple[list[IsingChain], list[Figure]]:
     """The chains from the hottest on, and each one's log overlap with the one before."""
-    chain, measuring = tuning.chain, tuning.measuring
     if chain.find_log_f(measuring):
         # Chosen backwards, so that the short step is the hot one, where a reflection is cheapest.
         betas = choose_schedule(chain.model, chain.beta, 0.0, float(LEAST_OVERLAP), measuring)
         chains = [*map(chain.at, betas[:0:-1] or [0.0]), chain]
         overlaps = [a.find_log_overlap(b, measuring) for a, b in itertools.pairwise(chains)]
         if all(overlaps):
-            return chains[1:], overlaps
+            return chains[1:], list(filter(None, overlaps))
     raise InputError(
         f"{chain.name}: annealing needs ln Z, which did not converge. Give a longer measure time, "
         "or take another route."
     )
 
 
-def _stage(now: Target, chain: Walked, settings: Settings) -> tuple[ImplementedChain, Figure]:
+def _stage(now: Target, chain: IsingChain, settings: Settings) -> tuple[ImplementedChain, Figure]:
     """A hotter chain as the circuit holds it, and its gap. The method is a whole sentence."""
     tuning, gap = now.tuning, now.tuning.gap
 
@@ -105,11 +109,11 @@ def _stage(now: Target, chain: Walked, settings: Settings) -> tuple[ImplementedC
     is_quick = chain.states <= _QUICK_GAP_STATES or tuning.seconds >= TUNING_SECONDS
     if tuning.simulates and is_quick:
         own = implemented(None)
-        if gap in (None, "measure") or is_symbolic(gap) or gap > chain.gap:
+        if gap is None or isinstance(gap, str) or is_symbolic(gap) or gap > chain.gap:
             return own, Figure(own.gap, method="annealing is told each stage's computed gap.")
         return implemented(gap), Figure(gap, method="the given gap is taken for every stage.")
     for share in _MEASURING_SHARES if gap == "measure" and not chain.is_listed else ():
-        seconds = (tuning.measuring.seconds or DEFAULT_SECONDS) * share
+        seconds = (tuning.measuring.seconds or GAP_SECONDS) * share
         found = chain.find_gap(attrs.evolve(tuning.measuring, seconds=seconds, failures=[]))
         if found and found.gap.value > 0:
             told = "annealing is told each stage's measured gap."

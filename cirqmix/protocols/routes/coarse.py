@@ -9,6 +9,7 @@ import itertools
 import attrs
 import numpy as np
 
+from cirqmix.chains.chain import check_chain
 from cirqmix.engines.attempt import CoarsePreparing
 from cirqmix.engines.overlaps import true_overlap
 from cirqmix.errors import InputError
@@ -36,7 +37,7 @@ def supply(
     plan = functools.partial(plan_preparation, overlap=overlap, error=error, method=settings.method)
     herald = plan(gap=gap).herald
     # Below the chain's own gap, a longer filter finds nothing more to remove.
-    narrowest = max(gap, tuning.chain.gap / 2)
+    narrowest = max(gap, check_chain(tuning.chain).gap / 2)
     wider = itertools.takewhile(
         lambda wide: wide > narrowest, (_WIDEST_GAP / 4**k for k in range(99))
     )

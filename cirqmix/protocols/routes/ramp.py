@@ -7,11 +7,12 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from cirqmix.engines.attempt import Forecast, Ramping, Walked
+from cirqmix.engines.attempt import Forecast, Ramping
 from cirqmix.errors import InputError
-from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.energies.pairs import IsingEnergy, pairwise
 from cirqmix.models.energies.units import in_units
 from cirqmix.models.ising_chain import IsingChain
+from cirqmix.models.moves.single_flip.on_pairs import LocalFieldFlip, takes_ising_walk
 from cirqmix.plans.numbers import Count, Real, is_symbolic, round_up
 from cirqmix.plans.ramp import plan_ramp
 from cirqmix.protocols.costs.success_odds import simulate_forecast
@@ -27,18 +28,18 @@ _TRIED_STEPS = (2, 4, 8, 12, 16, 24, 32, 48, 64, 128, 256, 512, 1024)
 _LARGEST_EXACT_FIELD, _ROUNDED_FIELD = 1023, 255
 
 
-class _RampChain(IsingChain):
-    walk_kind = "ramp"
-
-
 def supply(
     now: Target, before: Target | None, copies: Count, error: Real, settings: Settings
 ) -> AttemptLadder:
-    anneal.check_has_temperature(now, "ramp")
-    tuning = now.tuning
-    if not now.chain.integer_model().largest_field:
+    chain, tuning = anneal.chain_to_cool(now.chain, "ramp"), now.tuning
+    if not takes_ising_walk(chain):
+        raise InputError(
+            f"{chain.name}: the ramp is made of single flips on a pairwise model. Take the anneal "
+            "route."
+        )
+    if not chain.integer_model().largest_field:
         return anneal.supply(now, before, copies, error, settings)
-    ramp = functools.partial(_attempt, now, error, settings.method)
+    ramp = functools.partial(_attempt, now, chain, error, settings.method)
     steps, label = settings.ramp_steps, "computed"
     told = "the ramp has the steps that were given."
     if steps is None:
@@ -92,22 +93,24 @@ def _tuned(now: Target, ramp: functools.partial[Ramping], tried: tuple[int, ...]
     return best
 
 
-def _attempt(now: Target, error: Real, method: str, steps: Count) -> Ramping:
+def _attempt(now: Target, chain: IsingChain, error: Real, method: str, steps: Count) -> Ramping:
     levels = _MOST_LEVELS if is_symbolic(steps) else min(steps, _MOST_LEVELS)
     key = "ramp", now.implemented.bias
-    model, beta = now.tuning.once(key, lambda: _in_whole_numbers(now.chain))
+    model, beta = now.tuning.once(key, lambda: _in_whole_numbers(chain))
+    move = LocalFieldFlip(one_coin=True)
     chains = now.tuning.once(
         (*key, levels),
-        lambda: tuple(_RampChain(model, beta * (k + 1) / levels) for k in range(levels)),
+        lambda: tuple(IsingChain(model, beta * (k + 1) / levels, move) for k in range(levels)),
     )
     plan = plan_ramp(gap=now.implemented.gap, steps=steps, error=error, method=method)
     return Ramping(now.chain, plan, chains)
 
 
-def _in_whole_numbers(chain: Walked) -> tuple[IsingEnergy, float]:
+def _in_whole_numbers(chain: IsingChain) -> tuple[IsingEnergy, float]:
     """A model and its beta. The ramp need not be exact, so its field is kept to one small table."""
-    integers, field = chain.integer_model(), max(_ROUNDED_FIELD, 16 * chain.model.degree)
+    given = pairwise(chain.model)
+    integers, field = chain.integer_model(), max(_ROUNDED_FIELD, 16 * given.degree)
     if integers.largest_field > max(_LARGEST_EXACT_FIELD, field):
-        integers = in_units(chain.model, integers.unit * integers.largest_field / field)
-    model = IsingEnergy(sparse.triu(integers.couplings), integers.fields, name=chain.model.name)
+        integers = in_units(given, integers.unit * integers.largest_field / field)
+    model = IsingEnergy(sparse.triu(integers.couplings), integers.fields, name=given.name)
     return model, chain.beta * integers.unit
