@@ -6,18 +6,20 @@ import importlib
 import json
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import attrs
 
 from cirqmix import options as topics
+from cirqmix.chains.chain import Chain, check_chain
 from cirqmix.cli.inputs import Inputs, show_progress, tell
 from cirqmix.cli.own_walk import load_walk
 from cirqmix.cli.verify import verifications
 from cirqmix.cli.verify import verify as verify
 from cirqmix.errors import InputError
+from cirqmix.models.ising_chain import has_temperature
 from cirqmix.options import pick
 from cirqmix.reports import plain_text
 from cirqmix.reports.documents import document, inspection
@@ -63,15 +65,14 @@ def sample(arguments: Namespace) -> None:
 
     _check_report(arguments, arguments.checkpoint)
     inputs = Inputs(arguments)
-    chains: Callable[[], Any] = inputs.chains
+    chains: Callable[[], Iterable[Chain]] = inputs.chains
     if arguments.walk:
         from cirqmix.protocols.own_walk import one_walked_by
 
         if arguments.checkpoint:
             raise InputError("a walk of your own makes one step, so it takes no --checkpoint.")
-        chains = functools.partial(
-            iter, [one_walked_by(inputs.chains(), load_walk(arguments.walk))]
-        )
+        walked = check_chain(one_walked_by(inputs.chains(), load_walk(arguments.walk)))
+        chains = functools.partial(iter, [walked])
     job = CheckpointedRun(
         chains,
         _options(
@@ -108,7 +109,8 @@ def mean(arguments: Namespace) -> None:
     _check_report(arguments, Path(arguments.observable))
     inputs, seed, means = Inputs(arguments), checked_seed(arguments.seed), []
     jobs = [
-        (getattr(chain, "beta", None), MeanJob(chain, vars(arguments))) for chain in inputs.chains()
+        (chain.beta if has_temperature(chain) else None, MeanJob(chain, vars(arguments)))
+        for chain in inputs.chains()
     ]
     for position in range(len(jobs)):
         beta, job = jobs.pop(0)

@@ -5,12 +5,15 @@ import functools
 import importlib
 import os
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cirqmix.errors import InputError
 
+if TYPE_CHECKING:
+    from qualtran import Bloq
 
-def load_walk(address: str) -> Any:
+
+def load_walk(address: str) -> "Bloq":
     """Import a module, from the working folder too. Its `name` is a Bloq, or gives one if called.
 
     What the user's code prints goes to standard error, so that it cannot spoil a JSON result.
@@ -49,7 +52,7 @@ def _imported(name: str) -> Any:
         ) from None
 
 
-def _as_bloq(found: Any, address: str) -> Any:
+def _as_bloq(found: Any, address: str) -> "Bloq":
     from qualtran import Bloq
 
     if callable(found) and not isinstance(found, Bloq):

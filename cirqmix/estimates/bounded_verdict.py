@@ -16,6 +16,7 @@ from cirqmix.estimates.subject import GAP, Subject
 from cirqmix.estimates.verdict import Judgement, sampling_source
 from cirqmix.hardware.layouts import physical_cost
 from cirqmix.hardware.machine import Hardware
+from cirqmix.models.ising_chain import has_temperature
 from cirqmix.plans.numbers import Real, as_number, precise, round_up
 from cirqmix.protocols.mean_planning import plan_mean
 
@@ -40,7 +41,7 @@ class BoundedComparison:
 
     def add(self, stage: Stage, planned: Planned) -> None:
         subject = stage.now
-        if not (subject.measures_gap and subject.chain.is_model) or planned.copies == 0:
+        if not (subject.measures_gap and has_temperature(subject.chain)) or planned.copies == 0:
             return
         self._tasks.append(task_of(subject))
         self._told_by = self._told_by or sampling_source(subject)

@@ -1,7 +1,7 @@
 """Costs a whole job: one chain or a sequence, given or only described."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cirqmix.chains.chain import Chain
 from cirqmix.chains.measuring import Measuring
@@ -17,9 +17,13 @@ from cirqmix.estimates.result import Estimate
 from cirqmix.estimates.totals import Totals
 from cirqmix.estimates.verdict import SampleComparison
 from cirqmix.hardware.machine import Hardware
+from cirqmix.models.ising_chain import has_temperature
 from cirqmix.plans.numbers import Count, Real, is_symbolic
 from cirqmix.protocols.costs.success_odds import JOB_SECONDS
 from cirqmix.protocols.target import Marked, reusable
+
+if TYPE_CHECKING:
+    from qualtran import Bloq
 
 
 def estimate(
@@ -49,7 +53,7 @@ def estimate(
     hardware: Hardware | None = None,
     route: str = "paper",
     ramp_steps: int | None = None,
-    walk: Any = None,
+    walk: "Bloq | None" = None,
     ramp_success: float | None = None,
     observable: Any = None,
     precision: float | None = None,
@@ -106,7 +110,7 @@ def estimate(
     )
     bounded = BoundedComparison(request, hardware)
     for stage in stages_of(chains, request, measuring):
-        if tempering and not stage.now.chain.is_model:
+        if tempering and not has_temperature(stage.now.chain):
             name = stage.now.chain.name
             raise InputError(f"{name} has no temperature to temper. Leave tempering out.")
         planned = stage.plan(stage.now.request, JOB_SECONDS)

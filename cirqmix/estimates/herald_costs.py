@@ -1,6 +1,6 @@
 """A job in closing heralds, which are the least that its copies can cost by any route."""
 
-from cirqmix.engines.attempt import Walked
+from cirqmix.chains.interface import AnyChain
 from cirqmix.estimates.formula_names import Names
 from cirqmix.estimates.gate_costs import Pricer
 from cirqmix.estimates.request import Request
@@ -13,7 +13,7 @@ from cirqmix.protocols.target import Knowledge, Target
 from cirqmix.protocols.tuning import Tuning
 
 
-def heralds_cost(chain: Walked, gap: Real, request: Request, heralds_a_copy: Real = 1) -> Cost:
+def heralds_cost(chain: AnyChain, gap: Real, request: Request, heralds_a_copy: Real = 1) -> Cost:
     """At this gap, whatever the chain's own is. The walk is built and counted."""
     walked = chain.compiled(min(float(request.error) / 10, 5e-4))
     implemented = ImplementedChain(walked.chain, precise(min(gap, 1)), walked.bias)

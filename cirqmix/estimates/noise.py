@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import linalg
 
+from cirqmix.chains.chain import check_chain
 from cirqmix.chains.eigensystem import eigensystem
 from cirqmix.chains.figure import Figure, weakest
 from cirqmix.chains.spectrum import MAX_DENSE_STATES
 from cirqmix.estimates.subject import Subject
+from cirqmix.models.ising_chain import has_temperature
 from cirqmix.models.time_average import measure_noise
 from cirqmix.protocols.observables import Observable
 
@@ -29,7 +31,7 @@ def _find_noise(subject: Subject, observable: Observable) -> Noise:
     if subject.is_listed:
         return _exact(subject, observable.values())
     variance, gap = observable.variance(subject.measuring), subject.gap
-    if subject.found_gap and observable.along:
+    if subject.found_gap and observable.along and has_temperature(subject.chain):
         found = measure_noise(subject.chain, observable.along, float(gap.value), subject.measuring)
         if found:
             return Noise(variance, found)
@@ -42,7 +44,7 @@ def _find_noise(subject: Subject, observable: Observable) -> Noise:
 
 def _exact(subject: Subject, values: np.ndarray) -> Noise:
     """With b = sqrt(pi) (values - mean), it is 2 b (I - D)^-1 b - b b."""
-    chain = subject.chain
+    chain = check_chain(subject.chain)
     roots = np.exp(chain.log_stationary / 2)
     centred = roots * (values - roots**2 @ values)
     variance = float(centred @ centred)

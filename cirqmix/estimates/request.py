@@ -1,6 +1,6 @@
 """Everything that the user said about a job, checked."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
@@ -9,6 +9,9 @@ from cirqmix.plans.numbers import Count, Real, is_symbolic
 from cirqmix.plans.option_fields import AS_OPTION, from_options
 from cirqmix.protocols.settings import Settings
 from cirqmix.protocols.target import Marked
+
+if TYPE_CHECKING:
+    from qualtran import Bloq
 
 _MAX_ANGLE_BITS = 4096
 
@@ -35,7 +38,7 @@ class Request(Settings):
     observable: Any = AS_OPTION
     precision: Real | None = AS_OPTION
     confidence: float = AS_OPTION
-    walk: Any = AS_OPTION
+    walk: "Bloq | None" = AS_OPTION
     ramp_success: Real | None = AS_OPTION
     tempering: bool = AS_OPTION
     seed: int | None = AS_OPTION

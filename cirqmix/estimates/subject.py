@@ -7,13 +7,16 @@ from typing import Any
 import attrs
 import sympy
 
+from cirqmix.chains.chain import check_chain
 from cirqmix.chains.figure import Figure
+from cirqmix.chains.interface import AnyChain
 from cirqmix.chains.measuring import FoundGap, Measuring
-from cirqmix.engines.attempt import Attempt, Walked
+from cirqmix.engines.attempt import Attempt
 from cirqmix.engines.fast import FastEngine
 from cirqmix.errors import GapTooSmall, InputError
 from cirqmix.estimates.assumed_pi import assumed_target
 from cirqmix.estimates.request import Request
+from cirqmix.models.ising_chain import has_temperature
 from cirqmix.plans.numbers import Real, checked_fraction, interval, is_symbolic
 from cirqmix.protocols.costs.success_odds import Odds
 from cirqmix.protocols.implemented import ImplementedChain, implement
@@ -30,7 +33,7 @@ REFERENCE_GAP = 1e-16
 
 class Subject:
     def __init__(
-        self, chain: Walked, request: Request, engine: FastEngine, measuring: Measuring
+        self, chain: AnyChain, request: Request, engine: FastEngine, measuring: Measuring
     ) -> None:
         #: The mean that is wanted, if the job is for one.
         self.goal: Any = None
@@ -66,9 +69,9 @@ class Subject:
     def own_gap(self) -> float | None:
         """None too where it is lost in round-off, and is given or can be bounded instead."""
         try:
-            return self.chain.gap if self.chain.has_known_gap else None
+            return check_chain(self.chain).gap if self.chain.has_known_gap else None
         except InputError as problem:
-            is_bounded = self.measures_gap and self.chain.is_model
+            is_bounded = self.measures_gap and has_temperature(self.chain)
             if self._given_gap is None and not (is_bounded and isinstance(problem, GapTooSmall)):
                 raise
             return None
@@ -100,7 +103,7 @@ class Subject:
             return Figure(GAP if given is None else checked_fraction("gap", given), "assumed")
         if given is not None and not is_symbolic(given) and self.own_gap > 0:
             return Figure(checked_fraction("gap", given))
-        gaps = self.chain.gaps
+        gaps = check_chain(self.chain).gaps
         return Figure(gaps.lazy(gaps.best_holding).absolute)
 
     @property

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import attrs
 import sympy
 
+from cirqmix.chains.chain import check_chain
 from cirqmix.estimates.assumptions import Assumptions
 from cirqmix.estimates.bounded_verdict import BoundedComparison
 from cirqmix.estimates.counting import Counts
@@ -87,7 +88,7 @@ class Totals:
         )
 
     def _lower_bound(self, now: Target, basis: OddsSource) -> Real:
-        f = now.knowledge.f if basis is OddsSource.FROM_PROMISES else now.chain.f
+        f = now.knowledge.f if basis is OddsSource.FROM_PROMISES else check_chain(now.chain).f
         cost_factor = smallest(precise(sympy.sqrt(precise(now.chain.states)) / f), precise(f))
         return as_number(cost_factor / largest(self.settings.carried, 1) ** 2)
 

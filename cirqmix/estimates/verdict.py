@@ -22,6 +22,7 @@ from cirqmix.estimates.route_table import RouteTable
 from cirqmix.estimates.subject import Subject
 from cirqmix.hardware.layouts import LogicalJob, fastest, physical_cost
 from cirqmix.hardware.machine import Hardware, Physical
+from cirqmix.models.ising_chain import has_temperature
 from cirqmix.options.hardware import ARCHITECTURES
 from cirqmix.plans.numbers import as_number, round_up
 
@@ -55,7 +56,7 @@ class Comparison(abc.ABC):
     def add(self, stage: Stage, planned: Planned) -> None:
         self.rivals.add(stage)
         self._told_by = self._told_by or sampling_source(stage.now)
-        if stage.now.chain.is_model:
+        if has_temperature(stage.now.chain):
             self._tasks.append(task_of(stage.now))
         else:
             self._has_other_chains = True

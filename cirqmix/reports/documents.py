@@ -11,9 +11,9 @@ from cirqmix.chains.chain import Chain
 from cirqmix.chains.figure import Figure
 from cirqmix.chains.measuring import Measuring
 from cirqmix.errors import InputError
-from cirqmix.models.energies.pairs import MAX_ENUMERATED_SPINS
+from cirqmix.models.energies.energy import MAX_ENUMERATED_SPINS
 from cirqmix.models.ising import IsingModel
-from cirqmix.models.ising_chain import IsingChain
+from cirqmix.models.ising_chain import has_temperature
 
 RESULT_VERSION = 1
 
@@ -32,7 +32,7 @@ def inspection(
 
     With `measuring`, ln Z and f may come from Monte Carlo; with `measure_gap`, so may the gap.
     """
-    model = source.model if isinstance(source, IsingChain) else source
+    model = source.model if has_temperature(source) else source
     states = source.states if isinstance(source, Chain) else 2**source.spins
     facts: dict[str, Any] = {"name": source.name, "states": states, **dict.fromkeys(_CHAIN_FIGURES)}
     facts["labels"], notes = getattr(source, "labels", None), list(getattr(source, "notes", ()))
@@ -43,7 +43,7 @@ def inspection(
 
     # Failures join the notes of this chain.
     asked = attrs.evolve(measuring or Measuring(), failures=notes)
-    log_z = source.find_log_z(measuring and asked) if isinstance(source, IsingChain) else None
+    log_z = source.find_log_z(measuring and asked) if has_temperature(source) else None
     log10_f = None
     if source.is_listed:
         facts |= {"f": source.f, "cost_factor": source.cost_factor, "pi_min": source.pi_min}

@@ -14,6 +14,8 @@ from cirqmix.engines.compiling import Compiler, needed_angle_bits
 from cirqmix.engines.overlaps import log_weight
 from cirqmix.errors import InputError
 from cirqmix.estimates.request import Request
+from cirqmix.models.ising_chain import has_temperature
+from cirqmix.models.moves.single_flip.on_pairs import takes_ising_walk
 from cirqmix.plans import MarkedSet, plan_duplication, plan_preparation, plan_restriction
 from cirqmix.plans.numbers import precise
 from cirqmix.protocols.mean_planning import Goal, plan_mean
@@ -61,14 +63,14 @@ class Gallery:
 
     def _diffusion(self) -> Bloq:
         walk = self._preparation.walk
-        if self.chain.states > _MAX_TABULATED_STATES and self.chain.is_model:
+        if self.chain.states > _MAX_TABULATED_STATES and has_temperature(self.chain):
             raise InputError(f"{self.chain.name} is too large for a table. Take its ising-walk.")
         if isinstance(walk, bloqs.SzegedyWalk):
             return walk.diffusion
         return bloqs.Diffusion(walk.chain, compilation=walk.compilation, angle_bits=walk.angle_bits)
 
     def _ising_walk(self) -> Bloq:
-        if not self.chain.is_model:
+        if not takes_ising_walk(self.chain):
             raise InputError("ising-walk needs a model and a --beta, such as ring:n=4 --beta 0.5.")
         return self._preparation.walk
 
@@ -121,7 +123,7 @@ class Gallery:
 
     def _mean(self) -> Bloq:
         request, chain = self.request, self.chain
-        name = request.observable or ("energy" if chain.is_model else "marked")
+        name = request.observable or ("energy" if has_temperature(chain) else "marked")
         marked = self._marks.indices if name == "marked" else request.marked
         observable = observable_of(chain, name, marked)
         if observable.low == observable.high:

@@ -5,12 +5,14 @@ import math
 import sympy
 
 from cirqmix.chains.balance import log_total
+from cirqmix.chains.chain import check_chain
 from cirqmix.chains.figure import weakest
 from cirqmix.engines.overlaps import log_weight
 from cirqmix.estimates.job_steps import Stage
 from cirqmix.estimates.rivals.rival import Rival, Share
-from cirqmix.estimates.rivals.task import task_of
+from cirqmix.estimates.rivals.task import assumed_of_steps, task_of
 from cirqmix.estimates.subject import Subject
+from cirqmix.models.ising_chain import has_temperature
 from cirqmix.plans.numbers import Real, interval, precise
 from cirqmix.protocols.target import Target
 
@@ -33,9 +35,9 @@ class ClassicalMixing(Rival):
     def cost(self, stage: Stage) -> Share:
         subject, request = stage.now, self.request
         target = subject.target(request, seeded=False)
-        assumptions = []
+        assumptions = assumed_of_steps(subject.chain)
         if subject.is_listed:
-            first, later = start_cost(stage), math.log(subject.chain.f)
+            first, later = start_cost(stage), math.log(check_chain(subject.chain).f)
         else:
             later = precise(sympy.log(target.knowledge.f))
             if subject.log_f and request.f is None:
@@ -70,11 +72,11 @@ def start_cost(stage: Stage) -> Real:
 
 def _listed_start(stage: Stage, target: Target) -> float:
     """The best of the starts that the quantum side has."""
-    logs, start = stage.now.chain.log_stationary, target.knowledge.start
+    logs, start = check_chain(stage.now.chain).log_stationary, target.knowledge.start
     starts = [log_total(-logs / 2) - math.log(len(logs))]
-    if stage.now.chain.is_model:
+    if has_temperature(stage.now.chain):
         starts.append(-logs.mean() / 2)
-    if stage.now.request.start is not None:
+    if isinstance(start, int):
         starts.append(-logs[start] / 2)
     if target.marked:
         starts.append(
@@ -90,7 +92,7 @@ def _cold_start(subject: Subject) -> Real:
     chain = subject.chain
     # Where nothing is known of pi, take what favours the classical side.
     log_rarity = precise(sympy.log(chain.states))
-    if chain.is_model:
+    if has_temperature(chain):
         # A state of at most the mean energy, which is the offset, is found at once.
         log_rarity += chain.beta * chain.model.energy_reach
         if subject.log_f and (log_z := chain.find_log_z(subject.measuring)):

@@ -3,6 +3,8 @@
 from cirqmix.estimates.rivals.rival import GapFreeRival, Share
 from cirqmix.estimates.rivals.task import Task
 from cirqmix.models.energies.elimination import cheapest_elimination
+from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.ising_chain import has_temperature
 from cirqmix.plans.numbers import precise
 
 _STEPS = (
@@ -16,7 +18,9 @@ class VariableElimination(GapFreeRival):
 
     def solve(self, task: Task) -> Share | None:
         chain = task.chain
-        found = cheapest_elimination(chain.model) if chain.is_model else None
+        if not (has_temperature(chain) and isinstance(chain.model, IsingEnergy)):
+            return None
+        found = cheapest_elimination(chain.model)
         # With tables as long as the list of states, it is only enumeration.
         if found is None or sum(found.tables) >= chain.states:
             return None

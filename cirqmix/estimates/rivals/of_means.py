@@ -10,7 +10,7 @@ from cirqmix.estimates.noise import noise_of
 from cirqmix.estimates.request import Request
 from cirqmix.estimates.rivals.classical_mixing import start_cost
 from cirqmix.estimates.rivals.rival import Rival, Share
-from cirqmix.estimates.rivals.task import samples_a_variance
+from cirqmix.estimates.rivals.task import assumed_of_steps, samples_a_variance
 from cirqmix.estimates.rivals.variants import Variant
 from cirqmix.plans.numbers import Real, precise, round_up
 from cirqmix.protocols.costs.success_odds import JOB_SECONDS, RIVAL_SECONDS
@@ -50,9 +50,11 @@ class TimeAverage(Rival):
         samples = samples_a_variance(goal._replace(precision=1))
         run = _Run(precise(noise.value), goal.span, samples, start, subject.planned_gap)
         self._runs.append(run)
+        of_steps = assumed_of_steps(subject.chain)
+        of_noise = (_NORMAL, _SLOWEST) if noise.method == "gap" else (_NORMAL,)
         return run.share(goal.precision)._replace(
-            label=weakest("bounded", noise.label, subject.gap.label),
-            assumptions=(_NORMAL, _SLOWEST) if noise.method == "gap" else (_NORMAL,),
+            label="assumed" if of_steps else weakest("bounded", noise.label, subject.gap.label),
+            assumptions=(*of_noise, *of_steps),
             relative_error=noise.error and noise.error / noise.value,
             step_seconds=subject.step_seconds,
         )

@@ -6,11 +6,13 @@ from typing import NamedTuple
 import sympy
 
 from cirqmix.chains.figure import Figure
+from cirqmix.chains.interface import AnyChain
 from cirqmix.chains.measuring import Measuring
-from cirqmix.engines.attempt import Walked
 from cirqmix.estimates.noise import noise_of
 from cirqmix.estimates.subject import Subject
+from cirqmix.models.ising_chain import has_temperature
 from cirqmix.models.monte_carlo.tempering import Observe
+from cirqmix.models.moves.single_flip.flip import flips_one_spin
 from cirqmix.plans.numbers import Count, Real, precise
 from cirqmix.protocols.mean_planning import Goal
 from cirqmix.protocols.observables import observable_of
@@ -31,7 +33,7 @@ class Average(NamedTuple):
 
 
 class Task(NamedTuple):
-    chain: Walked
+    chain: AnyChain
     copies: Count
     #: The samples of pi to draw, since a marked one is drawn by rejection.
     draws: Real
@@ -45,7 +47,7 @@ class Task(NamedTuple):
 def task_of(subject: Subject) -> Task:
     """A model's chain is a fresh one, so that a task can be kept without the chain's tables."""
     chain, request = subject.chain, subject.request
-    if chain.is_model:
+    if has_temperature(chain):
         chain = chain.at(chain.beta)
     target = subject.target(request, seeded=False)
     weight = target.knowledge.weight or 1
@@ -63,7 +65,14 @@ def task_of(subject: Subject) -> Task:
     )
 
 
-def plain_samples(chain: Walked, copies: Count, error: Real, measuring: Measuring) -> Task:
+def assumed_of_steps(chain: AnyChain) -> list[str]:
+    """For a rival that runs the chain itself. The time of a classical step is a single flip's."""
+    if not has_temperature(chain) or flips_one_spin(chain):
+        return []
+    return [f"A classical computer is taken to make the move {chain.move} in one of its steps."]
+
+
+def plain_samples(chain: AnyChain, copies: Count, error: Real, measuring: Measuring) -> Task:
     """Samples of the whole pi."""
     return Task(chain, copies, precise(copies), max(-sympy.log(2 * error), 0), measuring)
 
@@ -73,7 +82,7 @@ def samples_a_variance(goal: Goal) -> float:
     return (NormalDist().inv_cdf((1 - goal.confidence) / 2) / goal.precision) ** 2
 
 
-def _average(subject: Subject, chain: Walked) -> Average:
+def _average(subject: Subject, chain: AnyChain) -> Average:
     observable, samples = subject.goal.observable, samples_a_variance(subject.goal)
     if observable.along:
         observe = observable_of(chain, observable.name, None).along

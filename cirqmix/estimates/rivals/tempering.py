@@ -5,6 +5,8 @@ from cirqmix.estimates.request import Request
 from cirqmix.estimates.result import UnfinishedRival
 from cirqmix.estimates.rivals.rival import GapFreeRival, Share
 from cirqmix.estimates.rivals.task import Average, Task
+from cirqmix.models.energies.pairs import pairwise
+from cirqmix.models.ising_chain import has_temperature
 from cirqmix.models.monte_carlo.tempering import Tempered, Unfinished, run_tempering
 
 _CRITERION = (
@@ -24,10 +26,11 @@ class Tempering(GapFreeRival):
 
     def solve(self, task: Task) -> Share | None:
         chain, average = task.chain, task.average
-        if not chain.is_model:
+        if not has_temperature(chain):
             return None
         observe = average.observe if average else None
-        run = run_tempering(chain.model, chain.beta, task.measuring, observe=observe)
+        model = pairwise(chain.model, "parallel tempering")
+        run = run_tempering(model, chain.beta, task.measuring, observe=observe)
         if isinstance(run, Unfinished):
             self.unfinished = UnfinishedRival(
                 "parallel tempering", chain.name, float(f"{run.seconds:.2g}"), run.reason
