@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from cirqmix.errors import InputError
-from cirqmix.models.energies.pairs import IsingEnergy, check_spin_count
+from cirqmix.models.energies.energy import check_spin_count
+from cirqmix.models.energies.pairs import IsingEnergy
 from cirqmix.models.model import Model
 from cirqmix.models.moves.single_flip.on_pairs import LocalFieldFlip
 

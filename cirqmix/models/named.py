@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from cirqmix.errors import InputError
-from cirqmix.models.energies.pairs import check_spin_count
+from cirqmix.models.energies.energy import check_spin_count
 from cirqmix.models.ising import IsingModel
 
 _DISORDER = ("seed", "couplings", "fields")
