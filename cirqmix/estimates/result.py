@@ -195,7 +195,7 @@ class OnMachine:
 
     Attributes:
         architecture: Its name.
-        layout: "default", with the hardware's factories or within its qubits; or "fastest".
+        layout: "default", which is the one that is reported, or "fastest".
         physical: The job on it.
         classical_wins: Whether a classical method beats the best quantum one on it.
         break_even_gap, break_even_precision, break_even_seconds: As in the `Verdict`.

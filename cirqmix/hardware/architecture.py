@@ -51,9 +51,9 @@ class Architecture(abc.ABC):
     def candidates(self) -> Iterable[Physical]:
         """Layouts from the smallest to the fastest, in any order. Some may be beaten by others."""
 
+    @abc.abstractmethod
     def filling(self, qubits: int) -> Iterable[Physical]:
-        """Layouts within this many qubits between the candidates, so that none is faster."""
-        return ()
+        """Layouts within this many qubits, among which is the fastest of all that fit."""
 
     @property
     @abc.abstractmethod

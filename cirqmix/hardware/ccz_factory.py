@@ -103,16 +103,25 @@ class Layouts(Architecture):
     def with_factories(self, factories: int) -> Iterator[Physical]:
         return filter(None, (self._layout(design, factories) for design in self._designs))
 
-    def candidates(self) -> Iterator[Physical]:
+    def candidates(self) -> list[Physical]:
+        return self._candidates
+
+    def filling(self, qubits: int) -> list[Physical]:
+        return [layout for layout in self._candidates if (layout.qubits or 0) <= qubits]
+
+    @cached_property
+    def _candidates(self) -> list[Physical]:
+        found = []
         for design in self._designs:
             # A factory's run is 6.5 (2 d + 1) cycles at most, so this many outpace any data.
             for factories in range(
                 1, 3 * max(2 * design.distillation_l1_d + 1, design.distillation_l2_d)
             ):
                 if (layout := self._layout(design, factories)) is not None:
-                    yield layout
+                    found.append(layout)
                     if layout.limited_by != MAGIC_STATES:
                         break
+        return found
 
     @property
     def problem(self) -> str:

@@ -151,7 +151,6 @@ class Layouts(Architecture):
                 yield from self.with_factories(factories)
 
     def filling(self, qubits: int) -> Iterator[Physical]:
-        """The fastest layout of all within this many qubits is among these."""
         design, best = self._design, math.inf
         if design is None:
             return

@@ -1,10 +1,12 @@
 """Chooses among an architecture's layouts. docs/hardware.md derives their figures."""
 
 import importlib
+import math
 from collections.abc import Iterable
 
 from cirqmix.hardware.architecture import REACTION_TIME, Architecture, LogicalJob
 from cirqmix.hardware.machine import Hardware, Physical
+from cirqmix.options.option import Unchosen
 
 __all__ = ["LogicalJob", "fastest", "frontier", "physical_cost"]
 
@@ -65,16 +67,19 @@ def fastest(job: LogicalJob, hardware: Hardware) -> Physical:
 
 
 def physical_cost(job: LogicalJob, hardware: Hardware) -> Physical:
-    """The layout to report: the least qubits x time with the hardware's factories.
+    """The layout to report.
 
-    With `max_qubits`, it is the fastest that fits.
+    It starts from the least qubits x time with the hardware's factories. Unless the user chose
+    those, it is the fastest layout that is no larger. With `max_qubits`, it is the fastest that
+    fits.
     """
     if hardware.max_qubits is not None:
         return fastest(job, hardware)
     machine = _architecture(job, hardware)
     layouts = machine.with_factories(hardware.factories) if _is_in_range(job) else ()
-    return min(
-        layouts,
-        key=lambda layout: (layout.qubits or 0) * (layout.seconds or 0),
-        default=Physical(problem=machine.problem),
-    )
+    start = min(layouts, key=lambda layout: math.prod(_size_and_time(layout)), default=None)
+    if start is None:
+        return Physical(problem=machine.problem)
+    if not isinstance(hardware.factories, Unchosen):
+        return start
+    return _unbeaten([start, *machine.filling(_size_and_time(start)[0])])[-1]

@@ -12,7 +12,8 @@ class Hardware:
     Args:
         physical_error: The error of a physical gate. The surface code's threshold is 0.01.
         cycle_time: The seconds that one surface-code cycle takes.
-        factories: The magic-state factories that work side by side.
+        factories: The magic-state factories that work side by side. If it is not given, the
+            layout is the fastest that is no larger than one with four.
         failure_budget: The chance that a logical fault spoils the job.
         classical_step_time: The seconds that one classical step of the chain takes.
         architecture: "ccz-factory" distils magic states and uses one at a time. "cultivation"

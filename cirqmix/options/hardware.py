@@ -1,6 +1,6 @@
 """The options that describe the machines."""
 
-from cirqmix.options.option import Option, Range
+from cirqmix.options.option import Option, Range, Unchosen
 from cirqmix.options.parsing import parse_float, parse_whole
 
 _SECONDS = parse_float, Range("float", 1e6), "SECONDS"
@@ -15,7 +15,14 @@ HARDWARE = (
     # The limit is the surface code's threshold.
     Option("physical_error", "of a physical gate", 1e-3, parse_float, Range("float", 0.01), "P"),
     Option("cycle_time", "of the surface code", 1e-6, *_SECONDS),
-    Option("factories", "magic-state factories", 4, parse_whole, Range("count", 1), "K"),
+    Option(
+        "factories",
+        "fix the number of magic-state factories, which is otherwise only a first try",
+        Unchosen(4),
+        parse_whole,
+        Range("count", 1),
+        "K",
+    ),
     Option("reaction_time", "from a measurement to the gate that needs it", 1e-5, *_SECONDS),
     Option(
         "max_qubits",

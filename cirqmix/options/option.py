@@ -16,6 +16,10 @@ class Range(NamedTuple):
 FRACTION, PROBABILITY = Range("fraction"), Range("fraction", 1)
 
 
+class Unchosen(int):
+    """A default that is only a starting point. The same number from a user is binding."""
+
+
 class Option(NamedTuple):
     """One keyword of the Python API, which is also a flag and a key of study files."""
 

@@ -7,6 +7,7 @@ import attrs
 
 from cirqmix.errors import InputError
 from cirqmix.options import OPTIONS
+from cirqmix.options.option import Unchosen
 from cirqmix.plans.numbers import check_choice, checked_count, checked_fraction
 
 #: Stands for the default that `from_options` fills in.
@@ -15,8 +16,8 @@ AS_OPTION: Any = None
 
 def checked_option(name: str, value: Any) -> Any:
     spec = OPTIONS[name]
-    if value is None and spec.default is None:
-        return None
+    if (value is None and spec.default is None) or isinstance(value, Unchosen):
+        return value
     if spec.choices:
         check_choice(name, value, spec.choices)
     if spec.range is None:

@@ -13,8 +13,9 @@ def hardware_text(estimate: Document) -> str:
     """One sentence on the quantum machine, and one on the classical."""
     hardware = estimate["hardware"]
     cores = hardware["classical_cores"]
+    factories = estimate["physical"]["factories"] or hardware["factories"]
     if hardware["max_qubits"] is None:
-        size = f"{hardware['factories']} CCZ factor{'y' if hardware['factories'] == 1 else 'ies'}"
+        size = f"{factories} CCZ factor{'y' if factories == 1 else 'ies'}"
     else:
         size = f"at most {number(hardware['max_qubits'])} physical qubits"
     return (

@@ -126,7 +126,7 @@ def test_more_qubits_are_never_slower(architecture):
 
 def test_cultivation_reaches_a_physical_error_of_two_in_a_thousand():
     quiet, between, noisy = (
-        physical_cost(WIDE, attrs.evolve(CULTIVATION, physical_error=error))
+        physical_cost(WIDE, attrs.evolve(CULTIVATION, physical_error=error, factories=4))
         for error in (1e-3, 1.5e-3, 2e-3)
     )
     assert quiet.qubits < between.qubits < noisy.qubits
@@ -234,3 +234,20 @@ def test_report_shows_every_layout_and_marks_the_reported_one(most, marked):
 def test_report_is_silent_without_a_layout():
     estimate = document(WIDE, attrs.evolve(CULTIVATION, physical_error=5e-3))
     assert list(frontier_blocks(estimate, with_plots=True)) == []
+
+
+@pytest.mark.parametrize("architecture", ["ccz-factory", "cultivation"])
+def test_no_layout_beats_the_reported_one_unless_the_factories_are_fixed(architecture):
+    rng, improved = np.random.default_rng(5), 0
+    for _ in range(25):
+        toffoli, qubits = int(10 ** rng.uniform(4, 14)), int(10 ** rng.uniform(1.5, 3.5))
+        job = LogicalJob(toffoli, 5 * toffoli, qubits, toffoli // 8, 10 * toffoli)
+        hardware = Hardware(architecture=architecture)
+        reported = physical_cost(job, hardware)
+        fixed = [physical_cost(job, attrs.evolve(hardware, factories=k)) for k in range(1, 30)]
+        assert [layout.factories for layout in fixed] == list(range(1, 30))
+        for other in *fixed, *frontier(job, hardware):
+            assert other.qubits > reported.qubits or other.seconds >= reported.seconds
+        assert reported.qubits <= fixed[3].qubits
+        improved += reported.seconds < fixed[3].seconds
+    assert improved
