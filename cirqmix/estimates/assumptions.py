@@ -21,13 +21,17 @@ from cirqmix.protocols.target import Target, neighbour_log_overlap, overlap_belo
 
 # A figure that is this many standard errors from a measured one contradicts it.
 _CONTRADICTION = 4
+# Whatever enters the plan of the attempts moves all of these.
+_PLANNED = ("mean", "bound", "precision")
 
 
 class Assumptions:
     def __init__(self, request: Request) -> None:
         self._request = request
-        #: Of the walk step's counts, the mean walk calls, and the worst case and the error.
-        self._labels = {"walk": "computed", "mean": "computed", "bound": "bounded"}
+        #: Of the walk step's circuit, the precision that sizes it, the mean walk calls, and the
+        #: worst case and the error.
+        self._labels = dict.fromkeys(("walk", "precision", "mean"), "computed")
+        self._labels["bound"] = "bounded"
         self.listed: dict[str, None] = {}
         self.notes: dict[str, None] = {}
         self.measured: list[Measured] = []
@@ -50,7 +54,7 @@ class Assumptions:
 
     def _rest_on(self, subject: Subject, name: str, figure: Figure, scale: float = 1.0) -> None:
         """A figure that was found for a chain too large to list."""
-        self._weaken(figure.label, "mean", "bound")
+        self._weaken(figure.label, *_PLANNED)
         value, error = float(figure.value) * scale, figure.error * scale
         self.measured.append(
             Measured(subject.chain.name, name, value, error, figure.label, figure.method)
@@ -71,7 +75,7 @@ class Assumptions:
             for told in summary.told:
                 self._assume(f"{subject.chain.name}: {told}")
             if basis is not OddsSource.COMPUTED or summary.label == "assumed":
-                self._weaken(summary.label, "mean", "bound")
+                self._weaken(summary.label, *_PLANNED)
             other_error = summary.relative_error
         if basis is OddsSource.FROM_PROMISES:
             if not summary:
@@ -79,8 +83,7 @@ class Assumptions:
             if now.marked:
                 self._assume(
                     "The marked weight is at least the given one, and f(pi^M) the worst.",
-                    "mean",
-                    "bound",
+                    *_PLANNED,
                 )
         if planned.before and ("transfer" in strategy or strategy == "duplication"):
             self._record_neighbour(subject, planned.before, now, basis)
@@ -122,8 +125,7 @@ class Assumptions:
             self._assume(
                 "The gap is unknown, so the costs are formulas in it, with the precision for gaps "
                 f"from {SMALLEST_SYMBOLIC_GAP:g} up. Give {cure} for numbers.",
-                "mean",
-                "bound",
+                *_PLANNED,
             )
         elif subject.own_gap is None and subject.found_gap:
             self._rest_on(subject, "gap", subject.gap)
@@ -131,8 +133,7 @@ class Assumptions:
             self._assume(
                 "The gap is at least the given one. Every method is costed at it, and a wider one "
                 "would help the classical ones most.",
-                "mean",
-                "bound",
+                *_PLANNED,
             )
         elif subject.own_gap > 1.01 * subject.gap.value:
             self._note(
@@ -145,13 +146,12 @@ class Assumptions:
         """Gives the standard error of ln f, where the cost rests on it."""
         request, log_f, error = self._request, subject.log_f, 0.0
         if request.f is not None:
-            self._assume("f(pi) is as given.", "mean", "bound")
+            self._assume("f(pi) is as given.", *_PLANNED)
             self._compare_f(subject, "f(pi)", request.f, both_ways=True)
         elif promises_overlap(request, subject.chain.states):
             self._assume(
                 "The overlap is at least the given one, and f(pi) the worst that this allows.",
-                "mean",
-                "bound",
+                *_PLANNED,
             )
             least_f = (request.overlap * precise(subject.chain.states)) ** 0.5
             self._compare_f(subject, "overlap", least_f, both_ways=False)
@@ -204,14 +204,21 @@ class Assumptions:
         if basis is not OddsSource.FROM_PROMISES:
             return
         if is_symbolic(eta) or found is None:
-            self._assume(f"Neighbouring chains overlap by eta = {as_number(eta)}.", "mean", "bound")
+            self._assume(f"Neighbouring chains overlap by eta = {as_number(eta)}.", *_PLANNED)
         else:
             self._rest_on(subject, "log10 overlap with the previous", found, 1 / math.log(10))
 
     def labels(self) -> dict[str, str]:
         walk, mean, bound = (self._labels[key] for key in ("walk", "mean", "bound"))
-        labels = {f"walk_step.{name}": walk for name in attrs.fields_dict(Counts)}
-        labels["walk_step.reaction_depth"] = weakest(walk, "bounded")
+        # A bound on an input gives one definite circuit, whose counts are exact.
+        precision = self._labels["precision"].replace("bounded", "computed")
+        sized = weakest(walk, precision)
+        gates = walk if self._request.angle_bits is not None else sized
+        labels = {f"walk_step.{name}": gates for name in attrs.fields_dict(Counts)}
+        if self._request.walk is not None:
+            # Only the synthesis of its rotations is ours to size.
+            labels |= dict.fromkeys(labels.keys() - {"walk_step.t"}, walk)
+        labels["walk_step.reaction_depth"] = weakest(gates, "bounded")
         labels["preparation.walk_calls"] = mean
         for section, calls in ("total", mean), ("worst_case", bound):
             gates = weakest(calls, walk, "bounded")
@@ -220,7 +227,7 @@ class Assumptions:
                 f"{section}.{name}": gates
                 for name in ("toffoli", "t", "reaction_depth", "cliffords")
             }
-            labels[f"{section}.qubits"] = walk
+            labels[f"{section}.qubits"] = sized
         return labels | {
             "error_bound": bound,
             "t_by_bloq": labels["total.t"],

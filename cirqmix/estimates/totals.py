@@ -197,13 +197,21 @@ class Totals:
         return attrs.evolve(estimate, errors=self._errors(estimate, total))
 
     def _errors(self, estimate: Estimate, total: Cost) -> dict[str, Real]:
-        """Every count goes with the walk calls, so each has their relative error."""
+        """The totals go with the walk calls. A step's size and the qubits go with their log."""
         keys = [
             key for key, label in estimate.labels.items() if label == "estimated" and "." in key
         ]
         keys = [key for key in keys if operator.attrgetter(key)(estimate) is not None]
-        relative = self._calls_error / total.walk_calls if keys else 0
-        return {key: as_number(relative * operator.attrgetter(key)(estimate)) for key in keys}
+        if not keys:
+            return {}
+        relative = self._calls_error / total.walk_calls
+        of_sizes = relative / sympy.log(total.walk_calls / self.settings.error)
+        errors = {}
+        for key in keys:
+            is_size = key.startswith("walk_step.") or key.endswith(".qubits")
+            figure = operator.attrgetter(key)(estimate)
+            errors[key] = as_number((of_sizes if is_size else relative) * figure)
+        return errors
 
 
 def _added(*counts: Real) -> Real:
