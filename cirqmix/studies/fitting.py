@@ -16,6 +16,8 @@ LAWS = tuple(_SCALES)
 RESAMPLES = 1000
 _ENOUGH_INSTANCES, _FEWEST_SIZES, _HELD_OUT = 3, 3, 2
 _TOLERATED_MISFIT = math.log2(1.1)
+# With few instances the intervals are so wide that any law would lie inside them.
+_LARGEST_MISS = 3
 
 Sizes = Sequence[float] | np.ndarray
 
@@ -148,16 +150,21 @@ class _Fit(NamedTuple):
                 f"The {self.law.name} law fits badly: at size {sizes[worst]} it is off by a "
                 f"factor of {2 ** misfits[worst]:.2g}."
             )
-        if missed := [str(row["size"]) for row in self.holdout if not row["inside"]]:
+        if missed := [str(row["size"]) for row in self.holdout if not _is_predicted(row)]:
             found.append(
                 f"A fit to the smaller sizes alone does not predict size {' or '.join(missed)}."
             )
         return found
 
 
+def _is_predicted(row: dict[str, Any]) -> bool:
+    ratio = row["predicted"] / row["measured"]
+    return bool(row["inside"] and 1 / _LARGEST_MISS < ratio < _LARGEST_MISS)
+
+
 def _fit(sizes: np.ndarray, medians: np.ndarray, law: str, is_sparse: bool) -> _Fit:
     holdout = _holdout(sizes, medians, law, is_sparse)
-    passed = bool(holdout) and all(row["inside"] for row in holdout)
+    passed = bool(holdout) and all(map(_is_predicted, holdout))
     return _Fit(Law(law, _lines(sizes, medians, law, is_sparse), int(sizes[-1]), passed), holdout)
 
 
