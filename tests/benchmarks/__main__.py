@@ -17,6 +17,7 @@ from scipy import sparse
 
 import cirqmix
 from tests import reference
+from tests.benchmarks.composed import easy_models, hard_models
 from tests.benchmarks.monte_carlo import kernel
 from tests.benchmarks.reading import long_edge_list
 from tests.benchmarks.sparse_simulator import local_field_seconds
@@ -221,6 +222,8 @@ BENCHMARKS = (
     ising_product,
     cirq_preparation,
     growth,
+    hard_models,
+    easy_models,
 )
 
 if __name__ == "__main__":
