@@ -93,7 +93,7 @@ class Assumptions:
             and plan_mean(subject.goal, now, subject.request).encoded.clipping
         ):
             self._assume("The circuit is told, from ln Z, where to clip the energy's tails.")
-        for failure in subject.measuring.failures:
+        for failure in subject.facts.measuring.failures:
             self._note(subject, failure.removeprefix(f"{subject.chain.name}: "))
         gap = subject.gap
         self.relative_error = math.hypot(gap.error and gap.error / gap.value / 2, other_error)
@@ -119,7 +119,7 @@ class Assumptions:
         if is_symbolic(subject.gap.value) and not subject.chain.is_described:
             cure = (
                 "a longer --measure-time or a --gap"
-                if subject.measures_gap
+                if subject.facts.measures_gap
                 else "--gap measure, or a --gap of your own,"
             )
             self._assume(
@@ -127,24 +127,24 @@ class Assumptions:
                 f"from {SMALLEST_SYMBOLIC_GAP:g} up. Give {cure} for numbers.",
                 *_PLANNED,
             )
-        elif subject.own_gap is None and subject.found_gap:
+        elif subject.facts.own_gap is None and subject.facts.found_gap:
             self._rest_on(subject, "gap", subject.gap)
-        elif subject.own_gap is None:
+        elif subject.facts.own_gap is None:
             self._assume(
                 "The gap is at least the given one. Every method is costed at it, and a wider one "
                 "would help the classical ones most.",
                 *_PLANNED,
             )
-        elif subject.own_gap > 1.01 * subject.gap.value:
+        elif subject.facts.own_gap > 1.01 * subject.gap.value:
             self._note(
                 subject,
-                f"its gap is {subject.own_gap:.3g}. Every method is costed at the lower one that "
+                f"its gap is {subject.facts.own_gap:.3g}. Every method is costed at the lower one that "
                 "was given; leave that out for the true costs.",
             )
 
     def _record_f(self, subject: Subject, seeded: bool) -> float:
         """Gives the standard error of ln f, where the cost rests on it."""
-        request, log_f, error = self._request, subject.log_f, 0.0
+        request, log_f, error = self._request, subject.facts.log_f, 0.0
         if request.f is not None:
             self._assume("f(pi) is as given.", *_PLANNED)
             self._compare_f(subject, "f(pi)", request.f, both_ways=True)
@@ -174,7 +174,7 @@ class Assumptions:
         return error
 
     def _compare_f(self, subject: Subject, given: str, f: float, *, both_ways: bool) -> None:
-        if is_symbolic(f) or not (found := subject.log_f):
+        if is_symbolic(f) or not (found := subject.facts.log_f):
             return
         excess = float(sympy.log(precise(f))) - found.value
         allowed = _CONTRADICTION * found.error + 0.01

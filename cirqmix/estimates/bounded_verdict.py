@@ -4,6 +4,7 @@ A smaller gap can only make the quantum job dearer. That is enough for a classic
 needs no gap to win, and never enough for a quantum one.
 """
 
+from cirqmix.estimates.facts import GAP
 from cirqmix.estimates.herald_costs import heralds_cost
 from cirqmix.estimates.job_steps import Planned, Stage
 from cirqmix.estimates.noise import noise_of
@@ -12,7 +13,7 @@ from cirqmix.estimates.result import Alternative, Cost, Verdict
 from cirqmix.estimates.rivals import EXACT_RIVALS
 from cirqmix.estimates.rivals.tallies import Rivals
 from cirqmix.estimates.rivals.task import Task, samples_a_variance, task_of
-from cirqmix.estimates.subject import GAP, Subject
+from cirqmix.estimates.subject import Subject
 from cirqmix.estimates.verdict import Judgement, sampling_source
 from cirqmix.hardware.layouts import physical_cost
 from cirqmix.hardware.machine import Hardware
@@ -41,26 +42,25 @@ class BoundedComparison:
 
     def add(self, stage: Stage, planned: Planned) -> None:
         subject = stage.now
-        if not (subject.measures_gap and has_temperature(subject.chain)) or planned.copies == 0:
+        if (
+            not (subject.facts.measures_gap and has_temperature(subject.chain))
+            or planned.copies == 0
+        ):
             return
         self._tasks.append(task_of(subject))
         self._told_by = self._told_by or sampling_source(subject)
-        if subject.gap_ceiling is not None:
-            heralds = heralds_cost(subject.chain, subject.gap_ceiling, subject.request)
+        if subject.facts.gap_ceiling is not None:
+            heralds = heralds_cost(subject.chain, subject.facts.gap_ceiling, subject.request)
             calls = (
                 _least_for_mean(subject, planned, heralds) if subject.goal else heralds.walk_calls
             )
-            self._bounds.append((subject.gap_ceiling, heralds, calls))
-
-    @property
-    def gap_below(self) -> float | None:
-        return min((gap for gap, *_ in self._bounds), default=None)
+            self._bounds.append((subject.facts.gap_ceiling, heralds, calls))
 
     def judge(self) -> Judgement:
         """Without a verdict unless a classical method beats the least quantum cost."""
         if not self._bounds:
             return Judgement([], None, [])
-        _, gates, _ = min(self._bounds, key=lambda bound: bound[0])
+        gap_below, gates, _ = min(self._bounds, key=lambda bound: bound[0])
         calls = round_up(sum(calls for *_, calls in self._bounds))
         seconds = physical_cost(gates.scaled_to(calls), self._hardware).seconds
         rivals = Rivals(self._request, self._hardware, EXACT_RIVALS)
@@ -79,7 +79,7 @@ class BoundedComparison:
                 "There is no verdict: no classical method that could be costed beats the least "
                 f"that the quantum job could cost, and its true cost is unknown.{tried}"
             )
-            return Judgement(rows, None, [], assumptions, (note,))
+            return Judgement(rows, None, [], assumptions, (note,), gap_below=gap_below)
         verdict = Verdict(
             winner=winner.name,
             classical_wins=True,
@@ -89,13 +89,14 @@ class BoundedComparison:
             told_by=self._told_by,
             least_margin=seconds and as_number(precise(seconds) / winner.seconds),
         )
-        return Judgement(rows, verdict, [], assumptions)
+        return Judgement(rows, verdict, [], assumptions, gap_below=gap_below)
 
 
 def _least_for_mean(subject: Subject, planned: Planned, heralds: Cost) -> Real:
     """By amplitude estimation, or by averaging samples if that is cheaper."""
     goal = subject.goal
+    assert goal
     estimation = precise(plan_mean(goal, planned.now, subject.request).estimation.walk_calls)
-    estimating = goal.runs * estimation.xreplace({GAP: precise(subject.gap_ceiling)}).doit()
+    estimating = goal.runs * estimation.xreplace({GAP: precise(subject.facts.gap_ceiling)}).doit()
     samples = max(samples_a_variance(goal) * noise_of(subject).variance.value, 1)
     return min(estimating, samples * heralds.walk_calls / goal.runs)

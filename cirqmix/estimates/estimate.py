@@ -3,21 +3,23 @@
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
+import attrs
+
 from cirqmix.chains.chain import Chain
 from cirqmix.chains.measuring import Measuring
-from cirqmix.errors import InputError
 from cirqmix.estimates.bounded_verdict import BoundedComparison
 from cirqmix.estimates.breakdown import error_split, precision_split
 from cirqmix.estimates.formula_names import Names
 from cirqmix.estimates.gate_costs import Pricer
-from cirqmix.estimates.job_steps import stages_of
+from cirqmix.estimates.job_steps import Planned, stages_of
 from cirqmix.estimates.mean_verdict import MeanComparison
 from cirqmix.estimates.request import Request
 from cirqmix.estimates.result import Estimate
+from cirqmix.estimates.subject import Subject
 from cirqmix.estimates.totals import Totals
-from cirqmix.estimates.verdict import SampleComparison
-from cirqmix.hardware.machine import Hardware
-from cirqmix.models.ising_chain import has_temperature
+from cirqmix.estimates.verdict import Judgement, SampleComparison
+from cirqmix.hardware.layouts import frontier, physical_cost
+from cirqmix.hardware.machine import Hardware, Physical
 from cirqmix.plans.numbers import Count, Real, is_symbolic
 from cirqmix.protocols.costs.success_odds import JOB_SECONDS
 from cirqmix.protocols.target import Marked, reusable
@@ -99,31 +101,98 @@ def estimate(
     >>> estimate(states=1024, gap=1e-4, overlap=2**-10).preparation.walk_calls < 20_000
     True
     """
-    request = Request.of(locals() | {"marked": reusable(marked)})
-    if observable is None:
-        request.refuse("belongs to a mean, which needs an observable", "precision")
-    names, hardware = Names(), hardware or Hardware()
-    measuring = Measuring(request.measure_time, request.seed or 0, progress or (lambda _: None))
-    pricer, totals = Pricer(request, names), Totals(request, names)
-    comparison = (SampleComparison if observable is None else MeanComparison)(
-        request, hardware, pricer
+    request = Request(
+        error=error,
+        method=method,
+        copies=copies,
+        known=known,
+        eta=eta,
+        failure=failure,
+        memory=memory,
+        marked=reusable(marked),
+        compilation=compilation,
+        angle_bits=angle_bits,
+        start=start,
+        states=states,
+        gap=gap,
+        overlap=overlap,
+        f=f,
+        marked_count=marked_count,
+        marked_weight=marked_weight,
+        walk_toffoli=walk_toffoli,
+        walk_qubits=walk_qubits,
+        mid_sequence=mid_sequence,
+        position=position,
+        route=route,
+        ramp_steps=ramp_steps,
+        walk=walk,
+        ramp_success=ramp_success,
+        observable=observable,
+        precision=precision,
+        confidence=confidence,
+        tempering=tempering,
+        seed=seed,
+        measure_time=measure_time,
     )
-    bounded = BoundedComparison(request, hardware)
+    measuring = Measuring(request.measure_time, request.seed or 0, progress or (lambda _: None))
+    return _estimate(chains, request, hardware or Hardware(), measuring)
+
+
+def _estimate(
+    chains: Chain | Iterable[Chain] | None,
+    request: Request,
+    hardware: Hardware,
+    measuring: Measuring,
+) -> Estimate:
+    """A sequence may be long, so each chain is planned and counted, and then let go."""
+    if request.observable is None:
+        request.refuse("belongs to a mean, which needs an observable", "precision")
+    names = Names()
+    pricer, totals = Pricer(request, names), Totals(request, names)
+    compare = SampleComparison if request.observable is None else MeanComparison
+    comparison, bounded = compare(request, hardware, pricer), BoundedComparison(request, hardware)
     for stage in stages_of(chains, request, measuring):
-        if tempering and not has_temperature(stage.now.chain):
-            name = stage.now.chain.name
-            raise InputError(f"{name} has no temperature to temper. Leave tempering out.")
         planned = stage.plan(stage.now.request, JOB_SECONDS)
         prices = pricer.step(planned)
         if planned.copies != 0 and not is_symbolic(prices.expected.t, prices.expected.qubits):
             comparison.add(stage, planned)
         bounded.add(stage, planned)
         totals.add(stage, planned, prices)
-    split = {}
-    if stage.now.goal:
-        split = precision_split(stage.now.goal, planned.now, stage.now.request)
-    elif not is_symbolic(error):
-        split = error_split(
-            planned.now, request.error, compilation if walk is None else "rotations"
-        )
-    return totals.finish(hardware, comparison, bounded, split)
+
+    counted = totals.estimate(hardware, _split(stage.now, planned))
+    if counted.total.qubits == 0:
+        nothing = Physical(problem="The observable is constant, so its mean costs nothing.")
+        return attrs.evolve(counted, physical=nothing)
+    if is_symbolic(counted.total.t, counted.total.qubits):
+        return _judged(counted, bounded.judge())
+    return _judged(_laid_out(counted), comparison.judge(counted.total))
+
+
+def _split(subject: Subject, planned: Planned) -> dict[str, float]:
+    """How the last step spends its error, or its precision."""
+    request = subject.request
+    if subject.goal:
+        return precision_split(subject.goal, planned.now, request)
+    if is_symbolic(request.error):
+        return {}
+    compilation = request.compilation if request.walk is None else "rotations"
+    return error_split(planned.now, request.error, compilation)
+
+
+def _laid_out(counted: Estimate) -> Estimate:
+    job, hardware = counted.total.scaled_to(counted.total.walk_calls), counted.hardware
+    physical, layouts = physical_cost(job, hardware), frontier(job, hardware)
+    return attrs.evolve(counted, physical=physical, frontier=layouts)
+
+
+def _judged(counted: Estimate, judgement: Judgement) -> Estimate:
+    return attrs.evolve(
+        counted,
+        alternatives=judgement.alternatives,
+        verdict=judgement.verdict,
+        architectures=judgement.architectures,
+        routes=list(judgement.routes),
+        gap_below=judgement.gap_below,
+        assumptions=list(dict.fromkeys([*counted.assumptions, *judgement.assumptions])),
+        notes=[*counted.notes, *judgement.notes],
+    )

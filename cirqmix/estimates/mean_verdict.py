@@ -15,7 +15,7 @@ from cirqmix.estimates.result import Cost
 from cirqmix.estimates.rivals import EXACT_RIVALS
 from cirqmix.estimates.rivals.of_means import AmplitudeEstimation, AveragedSamples, TimeAverage
 from cirqmix.estimates.rivals.rival import Rival
-from cirqmix.estimates.subject import Subject
+from cirqmix.estimates.subject import Subject, subject_of
 from cirqmix.estimates.verdict import Comparison
 from cirqmix.hardware.machine import Hardware
 from cirqmix.plans.numbers import Real, as_number
@@ -48,8 +48,8 @@ class MeanComparison(Comparison):
         calls, real = self._dearest
         try:
             request = attrs.evolve(self._request, precision=precision)
-            subject = Subject(real.chain, request, real.engine, real.measuring)
-            subject.tuning = real.tuning
+            subject = subject_of(real.facts, request, real.tuning.engine)
+            subject = attrs.evolve(subject, tuning=real.tuning)
             bill = Stage(subject, None, False).plan(subject.request, RIVAL_SECONDS).expected
         except InputError:
             return None
@@ -70,6 +70,7 @@ class MeanComparison(Comparison):
             tally.rival,
             tally.dearest.step_seconds or self._hardware.classical_step_time,
         )
+        assert goal
         assert isinstance(average, TimeAverage)
 
         def reached_in(seconds: Real) -> float | None:

@@ -24,15 +24,19 @@ class Noise(NamedTuple):
 
 
 def noise_of(subject: Subject) -> Noise:
-    return subject.tuning.once("noise", lambda: _find_noise(subject, subject.goal.observable))
+    goal = subject.goal
+    assert goal
+    return subject.tuning.once("noise", lambda: _find_noise(subject, goal.observable))
 
 
 def _find_noise(subject: Subject, observable: Observable) -> Noise:
     if subject.is_listed:
         return _exact(subject, observable.values())
-    variance, gap = observable.variance(subject.measuring), subject.gap
-    if subject.found_gap and observable.along and has_temperature(subject.chain):
-        found = measure_noise(subject.chain, observable.along, float(gap.value), subject.measuring)
+    variance, gap = observable.variance(subject.facts.measuring), subject.gap
+    if subject.facts.found_gap and observable.along and has_temperature(subject.chain):
+        found = measure_noise(
+            subject.chain, observable.along, float(gap.value), subject.facts.measuring
+        )
         if found:
             return Noise(variance, found)
     # No observable relaxes more slowly than the chain does.

@@ -10,7 +10,6 @@ import sympy
 
 from cirqmix.chains.chain import check_chain
 from cirqmix.estimates.assumptions import Assumptions
-from cirqmix.estimates.bounded_verdict import BoundedComparison
 from cirqmix.estimates.counting import Counts
 from cirqmix.estimates.formula_names import Names
 from cirqmix.estimates.gap_table import by_gap
@@ -18,8 +17,6 @@ from cirqmix.estimates.gate_costs import Prices
 from cirqmix.estimates.job_steps import Planned, Stage
 from cirqmix.estimates.request import Request
 from cirqmix.estimates.result import Cost, Estimate, PerCopy, StepEstimate
-from cirqmix.estimates.verdict import Comparison, Judgement
-from cirqmix.hardware.layouts import frontier, physical_cost
 from cirqmix.hardware.machine import Hardware, Physical
 from cirqmix.plans.budget import ErrorBudget, rounding_error
 from cirqmix.plans.numbers import (
@@ -55,10 +52,10 @@ class Totals:
         self._mean: dict[str, Any] | None = None
 
     def add(self, stage: Stage, planned: Planned, prices: Prices) -> None:
-        now, before, supply, copies, _, basis = planned
+        now = planned.now
         self._costs.append(prices)
-        strategy = describe(supply)
-        is_sequence = stage.hands_on or before is not None
+        strategy = describe(planned.supply)
+        is_sequence = stage.hands_on or planned.before is not None
         self._carries |= carries_samples(self.settings) and (
             is_sequence if self.settings.route == "paper" else "samples" in strategy
         )
@@ -76,14 +73,14 @@ class Totals:
                 name=now.chain.name,
                 strategy=strategy,
                 gap=as_number(now.implemented.gap),
-                copies=copies,
+                copies=planned.copies,
                 angle_bits=self.names.expand(prices.angle_bits)
                 if now.chain.own_walk is None
                 else None,
                 walk_step=self._finished(prices.walk_step),
                 expected=self._finished(prices.expected),
                 worst_case=self._finished(prices.worst_case),
-                lower_bound=self._lower_bound(now, basis),
+                lower_bound=self._lower_bound(now, planned.basis),
             )
         )
 
@@ -117,29 +114,15 @@ class Totals:
             ] = None
         return as_number(bound)
 
-    def finish(
-        self,
-        hardware: Hardware,
-        comparison: Comparison,
-        bounded: BoundedComparison,
-        error_split: dict[str, float],
-    ) -> Estimate:
+    def estimate(self, hardware: Hardware, error_split: dict[str, float]) -> Estimate:
+        """The logical counts, with no layout and no rivals yet."""
         total = _combine([prices.expected for prices in self._costs], _added)
         worst = _combine([prices.worst_case for prices in self._costs], _added)
         walk_step = _combine([prices.walk_step for prices in self._costs], largest)
         per_copy = total.walk_calls / (sum(step.copies for step in self._steps) or 1)
         figures = self._finished(total)
-        physical, judgement = Physical(problem="The counts are formulas."), Judgement([], None, [])
-        layouts: list[Physical] = []
         parts: dict[str, Real] = defaultdict(int)
-        if figures.qubits == 0:
-            physical = Physical(problem="The observable is constant, so its mean costs nothing.")
-        elif is_symbolic(figures.t, figures.qubits):
-            judgement = bounded.judge()
-        else:
-            job = figures.scaled_to(figures.walk_calls)
-            physical, layouts = physical_cost(job, hardware), frontier(job, hardware)
-            judgement = comparison.judge(figures)
+        if not is_symbolic(figures.t, figures.qubits):
             for prices in self._costs:
                 for part, t in prices.t_by_part.items():
                     parts[part] += t
@@ -170,26 +153,19 @@ class Totals:
             carried=self.settings.carried if self._carries else None,
             error_bound=self._error_bound(),
             hardware=hardware,
-            physical=physical,
-            alternatives=judgement.alternatives,
-            verdict=judgement.verdict,
-            architectures=judgement.architectures,
-            frontier=layouts,
-            gap_below=bounded.gap_below,
+            physical=Physical(problem="The counts are formulas."),
+            alternatives=[],
+            verdict=None,
             t_by_bloq={
                 part: round_up(parts[part]) for part in sorted(parts, key=lambda p: -parts[p])
             },
             error_split=error_split,
             labels=labels,
-            assumptions=[
-                *_ALWAYS,
-                *self._assumptions.listed | dict.fromkeys(judgement.assumptions),
-            ],
-            notes=[*self._assumptions.notes, *judgement.notes],
+            assumptions=[*_ALWAYS, *self._assumptions.listed],
+            notes=list(self._assumptions.notes),
             formulas=formulas,
             names=self.names,
             route=self.settings.route,
-            routes=comparison.routes() if judgement.architectures else [],
             measured=self._assumptions.measured,
             mean=self._mean,
             by_gap=by_gap(total, per_copy, self.names),

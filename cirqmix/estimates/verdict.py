@@ -35,11 +35,14 @@ class Judgement(NamedTuple):
     architectures: list[OnMachine]
     assumptions: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    routes: tuple[RouteCost, ...] = ()
+    gap_below: float | None = None
 
 
 def sampling_source(subject: Subject) -> str | None:
     """The method that gave the quantum side its ln Z, if it did so by sampling the model."""
-    return subject.log_f.method if subject.log_f and subject.log_f.label == "estimated" else None
+    log_f = subject.facts.log_f
+    return log_f.method if log_f and log_f.label == "estimated" else None
 
 
 class Comparison(abc.ABC):
@@ -61,7 +64,7 @@ class Comparison(abc.ABC):
         else:
             self._has_other_chains = True
 
-    def routes(self) -> list[RouteCost]:
+    def _route_rows(self) -> list[RouteCost]:
         return []
 
     @abc.abstractmethod
@@ -108,6 +111,7 @@ class Comparison(abc.ABC):
             verdict,
             [on_machines[machine] for machine in machines],
             tuple(rivals.assumptions),
+            routes=tuple(self._route_rows()),
         )
 
     def _layout(self, architecture: str, layout: str, job: LogicalJob) -> Physical:
@@ -139,14 +143,17 @@ class SampleComparison(Comparison):
     def __init__(self, request: Request, hardware: Hardware, pricer: Pricer) -> None:
         super().__init__(request, hardware, pricer, RIVALS)
         self._routes = RouteTable(request)
+        #: The rivals and the latest step, were the gap the reference gap.
         self._supposed = Rivals(request, hardware, [kind for kind in RIVALS if kind.breaks_even])
+        self._supposed_stage: Stage | None = None
 
     def add(self, stage: Stage, planned: Planned) -> None:
         self._routes.add(stage, planned)
         super().add(stage, planned)
-        self._supposed.add(stage.supposed)
+        self._supposed_stage = stage.at_reference_gap(self._supposed_stage)
+        self._supposed.add(self._supposed_stage)
 
-    def routes(self) -> list[RouteCost]:
+    def _route_rows(self) -> list[RouteCost]:
         return self._routes.rows()
 
     @functools.cached_property

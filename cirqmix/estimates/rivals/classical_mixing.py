@@ -34,22 +34,24 @@ class ClassicalMixing(Rival):
 
     def cost(self, stage: Stage) -> Share:
         subject, request = stage.now, self.request
-        target = subject.target(request, seeded=False)
+        target, log_f = subject.target(request, seeded=False), subject.facts.log_f
         assumptions = assumed_of_steps(subject.chain)
         if subject.is_listed:
             first, later = start_cost(stage), math.log(check_chain(subject.chain).f)
         else:
             later = precise(sympy.log(target.knowledge.f))
-            if subject.log_f and request.f is None:
-                later = interval(subject.log_f)[1]
+            if log_f and request.f is None:
+                later = interval(log_f)[1]
             first = later if stage.before else start_cost(stage)
-            assumptions += [_WARM] * (stage.before is not None)
-            assumptions += [_NO_F] * (subject.log_f is None and request.f is None)
+            if stage.before:
+                assumptions.append(_WARM)
+            if log_f is None and request.f is None:
+                assumptions.append(_NO_F)
         task, gap = task_of(subject), subject.planned_gap
         steps = (first + (task.draws - 1) * later + task.draws * task.relaxations) / gap
-        f_label = "assumed" if request.f is not None or not subject.log_f else subject.log_f.label
-        label = weakest("bounded", subject.gap.label, f_label, *["assumed"] * len(assumptions))
-        if subject.chain.is_described or (request.marked and not subject.is_listed):
+        f_label = "assumed" if request.f is not None or not log_f else log_f.label
+        label = weakest("bounded", subject.gap.label, f_label)
+        if assumptions or subject.chain.is_described or (request.marked and not subject.is_listed):
             label = "assumed"
         error = subject.gap.error and subject.gap.error / subject.gap.value
         return Share(
@@ -95,6 +97,6 @@ def _cold_start(subject: Subject) -> Real:
     if has_temperature(chain):
         # A state of at most the mean energy, which is the offset, is found at once.
         log_rarity += chain.beta * chain.model.energy_reach
-        if subject.log_f and (log_z := chain.find_log_z(subject.measuring)):
+        if subject.facts.log_f and (log_z := chain.find_log_z(subject.facts.measuring)):
             log_rarity = interval(log_z)[1] + chain.beta * chain.model.offset
     return log_rarity / 2

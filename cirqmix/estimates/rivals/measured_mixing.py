@@ -12,7 +12,7 @@ class MeasuredMixing(Rival):
     name, quantum, breaks_even = "classical mixing, measured", False, False
 
     def cost(self, stage: Stage) -> Share | None:
-        step_seconds = stage.now.step_seconds
+        step_seconds = stage.now.facts.step_seconds
         if not step_seconds:
             return None
         return measured_mixing(task_of(stage.now), stage.now.gap, step_seconds)

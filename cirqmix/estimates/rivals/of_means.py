@@ -47,6 +47,7 @@ class TimeAverage(Rival):
     def cost(self, stage: Stage) -> Share:
         subject, noise = stage.now, noise_of(stage.now).of_average
         goal, start = subject.goal, start_cost(stage)
+        assert goal
         samples = samples_a_variance(goal._replace(precision=1))
         run = _Run(precise(noise.value), goal.span, samples, start, subject.planned_gap)
         self._runs.append(run)
@@ -56,7 +57,7 @@ class TimeAverage(Rival):
             label="assumed" if of_steps else weakest("bounded", noise.label, subject.gap.label),
             assumptions=(*of_noise, *of_steps),
             relative_error=noise.error and noise.error / noise.value,
-            step_seconds=subject.step_seconds,
+            step_seconds=subject.facts.step_seconds,
         )
 
     def steps_a_core(self, precision: float, cores: int) -> Real:
@@ -68,11 +69,10 @@ class AveragedSamples(Variant):
     name = "averaging quantum samples"
 
     def cost(self, stage: Stage) -> Share:
-        subject, variance = stage.now.sampled, noise_of(stage.now).variance
-        goal = stage.now.goal
+        goal, variance, alone = stage.now.goal, noise_of(stage.now).variance, stage.for_samples()
+        assert goal
         samples = max(round_up(samples_a_variance(goal) * precise(variance.value)), 1)
-        alone = Stage(subject, None, False)
-        share = self.share(alone, alone.plan(subject.request, RIVAL_SECONDS))
+        share = self.share(alone, alone.plan(alone.now.request, RIVAL_SECONDS))
         label = weakest(share.label, variance.label)
         return share._replace(steps=share.steps * samples / goal.runs, label=label, assumptions=())
 

@@ -13,6 +13,7 @@ from cirqmix.estimates.subject import Subject
 from cirqmix.models.ising_chain import has_temperature
 from cirqmix.models.monte_carlo.tempering import Observe
 from cirqmix.models.moves.single_flip.flip import flips_one_spin
+from cirqmix.plans.levels import MarkedLevels
 from cirqmix.plans.numbers import Count, Real, precise
 from cirqmix.protocols.mean_planning import Goal
 from cirqmix.protocols.observables import observable_of
@@ -59,9 +60,9 @@ def task_of(subject: Subject) -> Task:
         request.copies,
         request.copies / precise(weight),
         max(-sympy.log(allowed), 0),
-        subject.measuring,
+        subject.facts.measuring,
         target.marked.size if target.marked else None,
-        _average(subject, chain) if subject.goal else None,
+        _average(subject, subject.goal, chain) if subject.goal else None,
     )
 
 
@@ -82,12 +83,13 @@ def samples_a_variance(goal: Goal) -> float:
     return (NormalDist().inv_cdf((1 - goal.confidence) / 2) / goal.precision) ** 2
 
 
-def _average(subject: Subject, chain: AnyChain) -> Average:
-    observable, samples = subject.goal.observable, samples_a_variance(subject.goal)
+def _average(subject: Subject, goal: Goal, chain: AnyChain) -> Average:
+    observable, samples = goal.observable, samples_a_variance(goal)
     if observable.along:
         observe = observable_of(chain, observable.name, None).along
         return Average(observable.name, samples, observe, None)
     marked_count = 0
     if observable.name == "marked":
-        marked_count = subject.goal.encode(subject.measuring).levels.marked.size
+        levels = goal.encode(subject.facts.measuring).levels
+        marked_count = levels.marked.size if isinstance(levels, MarkedLevels) else 0
     return Average(observable.name, samples, None, noise_of(subject).variance, marked_count)
