@@ -1,6 +1,7 @@
 """The rows of an estimate's table of alternatives."""
 
 CLASSICAL, ENUMERATION = "classical mixing", "classical enumeration"
+ELIMINATION, TEMPERING = "variable elimination", "parallel tempering, measured"
 UNIFORM, ANNEALING = "amplification from uniform", "quantum annealing, restarted for every copy"
 
 

@@ -75,7 +75,8 @@ def test_the_seed_fixes_a_measured_report():
 
 def test_a_gap_that_cannot_be_measured_gives_formulas_and_says_why():
     result = estimate(FROZEN, gap="measure", **QUICK)
-    assert result.verdict is result.physical.seconds is None
+    assert result.physical.seconds is None
+    assert result.total.t.free_symbols
     assert any("could not be measured" in note for note in result.notes)
 
 

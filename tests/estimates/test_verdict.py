@@ -7,9 +7,17 @@ import pytest
 
 import cirqmix
 from cirqmix import Chain, Hardware, estimate
-from cirqmix.reports.estimate_report import verdict_text
+from cirqmix.reports.verdict_report import verdict_text
 from tests import reference
-from tests.estimates.rows import ANNEALING, CLASSICAL, ENUMERATION, UNIFORM, seconds, steps
+from tests.estimates.rows import (
+    ANNEALING,
+    CLASSICAL,
+    ELIMINATION,
+    ENUMERATION,
+    UNIFORM,
+    seconds,
+    steps,
+)
 
 TORUS = cirqmix.load("torus:l=4", beta=0.4)
 DAY = 86_400
@@ -19,14 +27,14 @@ def test_a_model_too_large_to_list_here_can_still_be_listed():
     result = estimate(cirqmix.load("ring:n=21", beta=0.4), copies=100, gap=1e-14)
     assert steps(result)[ENUMERATION] == 2**21 * 22 + 100
     assert seconds(result)[ENUMERATION] == pytest.approx(0.46, abs=0.005)
-    assert (result.verdict.winner, result.verdict.classical_wins) == (ENUMERATION, True)
+    assert (result.verdict.winner, result.verdict.classical_wins) == (ELIMINATION, True)
 
 
 @pytest.mark.parametrize(
     ("options", "listing"),
     [
         ({"states": 16, "gap": 1e-20, "overlap": 0.5}, 17),
-        ({"chains": cirqmix.load("torus:l=3", beta=4), "gap": 1e-28}, 5121),
+        ({"chains": cirqmix.load("sk:n=9,seed=1", beta=4), "gap": 1e-28}, 5121),
         (
             {
                 "chains": cirqmix.load("ring:n=40", beta=1),

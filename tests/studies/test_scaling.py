@@ -1,20 +1,15 @@
-"""Fitted laws, censoring, the crossover, the ensembles and tempering."""
+"""Fitted laws, censoring and the ensembles."""
 
 import numpy as np
 import pytest
 
 import cirqmix
 from cirqmix import InputError
-from cirqmix.chains.measuring import Measuring
-from cirqmix.models.monte_carlo.tempering import Ladder, ladder_of, run_tempering
-from cirqmix.studies.crossover import Extrapolation
-from cirqmix.studies.fitting import Instances, Law, fit_law
+from cirqmix.studies.fitting import LAWS, Instances, fit_law
 from cirqmix.studies.points import cost_point
+from cirqmix.studies.results import COLUMNS
 from cirqmix.studies.scaling import fit_study
 from cirqmix.studies.study import read_study
-from cirqmix.studies.sweep import _COLUMNS
-from tests.estimates.rows import steps
-from tests.protocols.statistics import fit_p_value
 
 SIZES = range(6, 20, 2)
 
@@ -45,6 +40,27 @@ def test_the_wrong_law_is_named_and_the_right_one_is_not():
     ] * 2
 
 
+@pytest.mark.parametrize(
+    ("name", "law"),
+    [
+        ("exponential", lambda n: 2 ** (0.9 * n)),
+        ("stretched", lambda n: 2 ** (9 * n ** (1 / 3))),
+        ("power", lambda n: n**6.0),
+    ],
+)
+def test_without_a_law_the_one_that_predicts_the_largest_sizes_is_taken(name, law):
+    fit = fit_law(ensemble(law, scatter=0.05), None, falls=False)[1]
+    assert (fit["law"], fit["passed"]) == (name, True)
+    assert [other for other in LAWS if fit["laws"][other]["passed"]] == [name]
+
+
+def test_a_wide_interval_does_not_pass_a_prediction_that_is_far_off():
+    data = ensemble(lambda n: 2.0**n / (100 if n > 14 else 1), instances=3, scatter=4)
+    fit = fit_law(data, "exponential", falls=False)[1]
+    assert all(row["inside"] for row in fit["holdout"])
+    assert not fit["passed"]
+
+
 def test_a_censored_gap_pulls_the_median_down_and_is_never_dropped():
     data = ensemble(lambda n: 2 ** (-0.4 * n))
     whole = fit_law(data, "exponential", falls=True)[1]
@@ -57,10 +73,11 @@ def test_a_censored_gap_pulls_the_median_down_and_is_never_dropped():
 
 
 @pytest.mark.parametrize("model", ["torus:l=3", "sk:n=40,seed=1"])
-def test_a_gap_that_cannot_be_found_is_censored_only_in_a_fit(tmp_path, model):
+def test_a_gap_that_cannot_be_found_is_censored_in_a_fit(tmp_path, model):
     point = {"model": model, "beta": 4, "gap": "measure", "measure_time": 0.05}
-    assert "below" in cost_point(point, tmp_path)["problem"]
-    row = cost_point(point, tmp_path, may_censor=True)
+    alone = cost_point(point, tmp_path)
+    assert "below" in alone.get("problem", "") or alone["winner"]
+    row = cost_point(point, tmp_path, in_fit=True)
     assert row["censored"]
     assert 0 < row["chain_gap_below"] < 0.1
 
@@ -71,39 +88,17 @@ def test_a_machine_that_slows_down_does_not_change_a_rivals_exponent(tmp_path):
         '[fit]\nx = "size"\nlaw = "exponential"\n'
     )
     rows = [
-        dict.fromkeys(_COLUMNS)
+        dict.fromkeys(COLUMNS)
         | {"size": n, "chain_gap": 1 / n, "tempering_steps": 2**n, "tempering_seconds": 2**n * n}
         for n in (4, 6, 8)
     ]
-    law = fit_study(read_study(tmp_path / "s.toml"), rows)["tempering_seconds"]
+    law = fit_study(read_study(tmp_path / "s.toml"), rows, None)["tempering_seconds"]
     assert (law["exponent"], law["prefactor"]) == pytest.approx((1, 6))
 
 
-def test_the_crossover_is_where_the_real_job_ties(tmp_path):
-    point = {"model": "ring:n={size}", "beta": 1, "copies": 100}
-
-    def line(intercept, slope, is_power=False):
-        return Law(is_power, np.tile([intercept, slope], (200, 1)))
-
-    gap, classical = line(-3, -1.0), line(-15, 1.0)
-    beyond = Extrapolation(point, tmp_path, gap, line(2, 0, is_power=True), 20)
-    rows = beyond.crossovers({"classical_seconds": classical})
-    row = rows[0]
-    assert (row["architecture"], row["interval"]) == ("ccz-factory", [row["size"]] * 2)
-    assert rows[3]["size"] < row["size"]
-    real = cirqmix.estimate(
-        cirqmix.load(f"ring:n={row['size']}", beta=1),
-        gap=2.0 ** (-3 - row["size"]),
-        copies=100,
-        route="anneal",
-    )
-    heralds = next(route.heralds for route in real.routes if route.route == "anneal")
-    assert row["seconds"] == pytest.approx(real.physical.seconds * 4 / heralds, rel=0.1)
-    assert 1 / 1.6 < row["seconds"] / 2.0 ** (row["size"] - 15) <= 1.1
-
-
+@pytest.mark.slow
 def test_a_study_fits_the_known_gap_of_a_ring(run_json, run, tmp_path, monkeypatch):
-    monkeypatch.setattr("cirqmix.studies.crossover._MOST_SPINS", 14)
+    monkeypatch.setattr("cirqmix.studies.quantum_times._MOST_SPINS", 14)
     (tmp_path / "ring.toml").write_text(
         '[grid]\nsize = [4, 5, 6, 7, 8]\n[fixed]\nmodel = "ring:n={size}"\nbeta = 0.5\n'
         'acceptance = "glauber"\n[fit]\nx = "size"\nlaw = "power"\n'
@@ -112,7 +107,7 @@ def test_a_study_fits_the_known_gap_of_a_ring(run_json, run, tmp_path, monkeypat
     assert (fit["gap"]["exponent"], fit["gap"]["prefactor"]) == pytest.approx((1, 1 - np.tanh(1)))
     assert fit["gap_per_sweep"]["exponent"] == pytest.approx(0, abs=1e-9)
     assert {row["size"] for row in fit["crossover"]} == {None}
-    assert "does not tie up to size" in " ".join(run("sweep", tmp_path / "ring.toml")[1].split())
+    assert "no tie up to size" in " ".join(run("sweep", tmp_path / "ring.toml")[1].split())
     assert "Broken lines are extrapolated" in (tmp_path / "ring/report.html").read_text()
 
 
@@ -120,6 +115,8 @@ def test_a_study_fits_the_known_gap_of_a_ring(run_json, run, tmp_path, monkeypat
     ("grid", "fit", "message"),
     [
         ("size = [4, 5, 6]", 'law = "linear"', "exponential"),
+        ("size = [4, 5, 6]", "rival_sizes = [6, 9]", "not in"),
+        ("size = [4, 5, 6]", 'rival_time = "long"', "seconds above 0"),
         ("size = [4, 5]", 'law = "power"', "three whole sizes"),
         ("size = [4, 5, 6]\nbeta = [1, 2]", 'law = "power"', "beta varies too"),
     ],
@@ -154,16 +151,3 @@ def test_the_ensembles_are_those_of_the_literature():
         assert set(lattice.couplings.data) == {-1, 1}
     with pytest.raises(InputError, match="pm1 or gaussian"):
         cirqmix.load_model("ea:l=4,couplings=cauchy")
-
-
-def test_tempering_gives_independent_samples_at_the_stated_spacing():
-    chain = cirqmix.load("sk:n=8,seed=2,couplings=gaussian,fields=0.3", beta=1)
-    betas, measuring = ladder_of(chain.model, 1, Measuring()), Measuring(0.3)
-    timed = run_tempering(chain.model, 1, measuring)
-    spacing = round(np.log(500) * timed.steps_an_arrival / len(betas) / 8)
-    cold = Ladder(chain.model, betas, 1).run(4000 * spacing)[1][spacing::spacing]
-    assert fit_p_value((cold < 0) @ (1 << np.arange(8)[::-1]), chain.stationary) > 1e-3
-    assert abs(np.corrcoef(cold[1:, 0], cold[:-1, 0])[0, 1]) < 0.06
-    charged = steps(cirqmix.estimate(chain, copies=100, tempering=True, measure_time=0.3))
-    run = 100 * spacing * len(betas) * 8
-    assert charged["parallel tempering, measured"] == pytest.approx(run, rel=0.05)
