@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cirqmix.models.energies.pairs import IsingEnergy
-from cirqmix.models.monte_carlo.replicas import Replicas
+from cirqmix.models.monte_carlo.replicas import Replicas, Trace
 
 # A step in beta, times the standard deviation of the energy. At 1, half of the swaps are refused.
 _STRIDE = 1.0
@@ -77,25 +77,40 @@ class Cooling(NamedTuple):
 
 
 def first_ladder(
-    model: IsingEnergy, replicas: Replicas, beta: float, seconds: float, rng: np.random.Generator
+    model: IsingEnergy,
+    replicas: Replicas,
+    beta: float,
+    wells: np.ndarray,
+    seconds: float,
+    rng: np.random.Generator,
 ) -> Cooling | None:
-    """From the coldest beta at which every spin soon forgets itself. None if the time runs out."""
+    """From the coldest beta at which every spin soon forgets itself, even in one of `wells`.
+
+    None if the time runs out.
+    """
     states, spent = replicas.random_states(_COOLED_REPLICAS, rng), 0.0
     betas, spread = [0.0], np.sqrt(model._hot_variance)
+
+    def sweep(starts: np.ndarray) -> Trace:
+        spacing = 2 * model.spins
+        return replicas.run(starts, betas[-1], True, spacing, _COOLED_SNAPSHOTS, rng, in_order=True)
+
     while betas[-1] < beta:
         # A frozen replica shows no variance, which is no licence for a leap.
         steepness = max(spread / _STRIDE, 1 / (betas[-1] or beta))
         betas.append(min(betas[-1] + 1 / steepness, beta))
-        trace = replicas.run(
-            states, betas[-1], True, 2 * model.spins, _COOLED_SNAPSHOTS, rng, in_order=True
-        )
+        trace = sweep(states)
         spent += 2 * trace.states.size * replicas.attempt_cost(trace.flip_rate)
         if spent > seconds:
             return None
         burnt = _COOLED_SNAPSHOTS // 4
         states, spread = trace.last, np.sqrt(trace.energies[:, burnt:].var(axis=1).mean())
-        if len(betas) == 2 and _largest_memory(trace.states[:, burnt:]) <= _FORGOTTEN:
-            del betas[0]
+        if len(betas) == 2:
+            starts = np.repeat(wells, _COOLED_REPLICAS // 2, axis=0)
+            melting = sweep(starts)
+            spent += 2 * melting.states.size * replicas.attempt_cost(melting.flip_rate)
+            if _largest_memory(np.vstack([trace.states, melting.states])[:, burnt:]) <= _FORGOTTEN:
+                del betas[0]
     return Cooling(np.array(betas), states, spent)
 
 

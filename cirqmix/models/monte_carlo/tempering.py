@@ -123,12 +123,16 @@ class _Trial:
         self._left = NOMINAL_CORES * (measuring.seconds or DEFAULT_SECONDS)
 
     def finish(self, beta: float, wells: np.ndarray | None) -> Tempered | Unfinished:
-        cooling = first_ladder(self._model, self._replicas, beta, self._left / 2, self._rng)
+        minima = self._quenched(self._replicas.random_states(self._quenches(), self._rng))
+        to_melt = self._starting_wells(minima, wells)
+        cooling = first_ladder(
+            self._model, self._replicas, beta, to_melt, self._left / 2, self._rng
+        )
         if cooling is None:
             return Unfinished(0.0, "the time was too short to choose its temperatures")
         self._left -= cooling.seconds
         betas, tuned_states = self._tuned(cooling.betas)
-        minima = self._minima(np.vstack([cooling.states, tuned_states]))
+        minima = np.vstack([self._quenched(np.vstack([cooling.states, tuned_states])), minima])
         starts = [self._replicas.random_states(len(betas), self._rng) for _ in range(_RANDOM_RUNS)]
         starts += [np.tile(well, (len(betas), 1)) for well in self._starting_wells(minima, wells)]
         runs = [_Run(self._model, self._ladder(betas, states), self._observe) for states in starts]
@@ -153,19 +157,19 @@ class _Trial:
             betas = better
         return betas, states.astype(np.int8)
 
-    def _minima(self, cooled: np.ndarray) -> np.ndarray:
-        """The local minima below these states, and below some random ones."""
-        count = int(np.clip(0.02 * self._left / self._replicas.quench_cost, *_QUENCHES))
-        self._left -= (count + len(cooled)) * self._replicas.quench_cost
-        states = np.vstack([cooled, self._replicas.random_states(count, self._rng)])
+    def _quenches(self) -> int:
+        return int(np.clip(0.02 * self._left / self._replicas.quench_cost, *_QUENCHES))
+
+    def _quenched(self, states: np.ndarray) -> np.ndarray:
+        self._left -= len(states) * self._replicas.quench_cost
         return self._replicas.quenched(states, self._rng)
 
-    def _starting_wells(self, minima: np.ndarray, given: np.ndarray | None) -> list[np.ndarray]:
+    def _starting_wells(self, minima: np.ndarray, given: np.ndarray | None) -> np.ndarray:
         """The deepest given well or minimum, and the least like it of the deepest minima."""
         found = deepest(self._model, minima).T
         first = found[0] if given is None else deepest(self._model, given)[:, 0]
         likeness = found @ first if self._model.fields.any() else np.abs(found @ first)
-        return [first, found[np.argmin(likeness)]]
+        return np.array([first, found[np.argmin(likeness)]], dtype=np.int8)
 
     def _until_agreed(self, runs: list[_Run], betas: np.ndarray) -> Tempered | Unfinished:
         """Batches double in length, and the runs are compared whenever they have five more."""
