@@ -138,8 +138,8 @@ class Assumptions:
         elif subject.facts.own_gap > 1.01 * subject.gap.value:
             self._note(
                 subject,
-                f"its gap is {subject.facts.own_gap:.3g}. Every method is costed at the lower one that "
-                "was given; leave that out for the true costs.",
+                f"its gap is {subject.facts.own_gap:.3g}. Every method is costed at the lower "
+                "one that was given; leave that out for the true costs.",
             )
 
     def _record_f(self, subject: Subject, seeded: bool) -> float:
@@ -213,12 +213,13 @@ class Assumptions:
         # A bound on an input gives one definite circuit, whose counts are exact.
         precision = self._labels["precision"].replace("bounded", "computed")
         sized = weakest(walk, precision)
-        gates = walk if self._request.angle_bits is not None else sized
-        labels = {f"walk_step.{name}": gates for name in attrs.fields_dict(Counts)}
-        if self._request.walk is not None:
-            # Only the synthesis of its rotations is ours to size.
-            labels |= dict.fromkeys(labels.keys() - {"walk_step.t"}, walk)
-        labels["walk_step.reaction_depth"] = weakest(gates, "bounded")
+        is_fixed = self._request.angle_bits is not None or self._request.walk is not None
+        labels = {
+            f"walk_step.{name}": walk if is_fixed else sized for name in attrs.fields_dict(Counts)
+        }
+        # Its rotations are synthesised as finely as the job needs, in any case.
+        labels["walk_step.t"] = sized
+        labels["walk_step.reaction_depth"] = weakest(sized, "bounded")
         labels["preparation.walk_calls"] = mean
         for section, calls in ("total", mean), ("worst_case", bound):
             gates = weakest(calls, walk, "bounded")

@@ -90,16 +90,16 @@ class MeanComparison(Comparison):
 
         # Start near the tie, as it would be if the time went as 1 / precision.
         precision, seconds = goal.precision, clock(gates, self.rivals.best_quantum.steps)
-        for _ in range(_MOST_PASSES if seconds else 0):
-            precision = reached_in(seconds * goal.precision / precision) or precision
+        if seconds:
+            for _ in range(_MOST_PASSES):
+                precision = reached_in(seconds * goal.precision / precision) or precision
         precision = min(2 * precision, goal.span)
         for _ in range(_MOST_PASSES):
             seconds = self._quantum_seconds(clock, precision)
-            previous, precision = precision, seconds and reached_in(seconds)
-            if not precision or abs(precision / previous - 1) < 0.01:
+            reached = reached_in(seconds) if seconds else None
+            if not reached:
+                return {}
+            previous, precision = precision, reached
+            if abs(precision / previous - 1) < 0.01:
                 break
-        return (
-            {"break_even_precision": precision, "break_even_seconds": as_number(seconds)}
-            if precision
-            else {}
-        )
+        return {"break_even_precision": precision, "break_even_seconds": as_number(seconds)}

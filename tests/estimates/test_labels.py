@@ -13,7 +13,11 @@ DESCRIBED = {"states": 2**12, "gap": 1e-4}
 CASES = {
     "gap": ({"chains": RING}, "gap", (1e-4, 1e-23)),
     "gap, annealing": ({"chains": RING, "route": "anneal"}, "gap", (1e-4, 1e-23)),
-    "gap, rotations": ({"chains": RING, "compilation": "rotations"}, "gap", (1e-4, 1e-23)),
+    "gap, rotations": (
+        DESCRIBED | {"overlap": 0.1, "compilation": "rotations"},
+        "gap",
+        (1e-4, 1e-23),
+    ),
     "gap, fixed bits": (
         {"chains": RING, "angle_bits": 40, "method": "textbook"},
         "gap",
@@ -40,7 +44,7 @@ CASES = {
 @pytest.mark.parametrize("case", CASES)
 def test_a_figure_that_moves_with_an_assumed_input_is_assumed(case):
     job, name, values = CASES[case]
-    first, second = (estimate(**job, **{name: value}) for value in values)
+    first, second = (estimate(**job | {name: value}) for value in values)
     figures = {key: operator.attrgetter(key) for key in first.labels if "." in key}
     moved = [key for key, figure in figures.items() if figure(first) != figure(second)]
     assert moved

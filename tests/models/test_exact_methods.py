@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy import special
 
 import cirqmix
-from cirqmix.models.elimination import cheapest_elimination, eliminated_log_z
-from cirqmix.models.exact_partition import exact_solver
+from cirqmix.models.energies.elimination import cheapest_elimination, eliminated_log_z
+from cirqmix.models.energies.exact_partition import exact_solver
 
 WEIGHTS = st.sampled_from([0.0, 0.0, 1.0, -1.0, 0.37, -2.5])
 

@@ -5,9 +5,9 @@ import pytest
 
 import cirqmix
 from cirqmix.chains.measuring import Measuring
-from cirqmix.models.ladder import Ladder
-from cirqmix.models.replicas import Replicas
-from cirqmix.models.tempering import Tempered, Unfinished, run_tempering
+from cirqmix.models.monte_carlo.ladder import Ladder
+from cirqmix.models.monte_carlo.replicas import Replicas
+from cirqmix.models.monte_carlo.tempering import Tempered, Unfinished, run_tempering
 from tests.protocols.statistics import fit_p_value
 
 LOCKED, FREE = 20, 100

@@ -34,7 +34,7 @@ def test_a_row_of_another_release_is_not_kept(tmp_path, monkeypatch):
     def late_worker(task, points, address):
         return ((key, {"t": 1, "cirqmix": cirqmix.__version__ + "1"}) for key in points)
 
-    monkeypatch.setattr(sweep, "run_on_cluster", late_worker)
+    monkeypatch.setattr("cirqmix.studies.results.run_on_cluster", late_worker)
     study = Study("a", tmp_path, {"gap": [0.1]}, {}, "gap", [])
     with pytest.raises(InputError, match="the same release"):
         sweep.run_study(study, tmp_path, command="", scheduler="unused")
