@@ -24,6 +24,10 @@ _WEIGHT = re.compile(
     rf"j|jij|q|qij|coupling|bias|coeff|coefficient|{PROBABILITY.pattern}|{RATE.pattern}"
 )
 _BOOKKEEPING = re.compile(r"(edge)?(id|key|index|type|label)|unnamed[0-9]*|timestamp|date|year|")
+# Beside one of these, as in NetworkX, an edge's other numbers do not bear on the walk.
+_CERTAIN_WEIGHT = re.compile(rf"(edge|link)?weights?|{PROBABILITY.pattern}|{RATE.pattern}")
+# Unless they say that they do.
+_SECOND_WEIGHT = re.compile(r"weight(?:[0-9]|..$)|back|rev|inverse|sign$|multipl|^(?:is)?directed$")
 _SAMPLE = 1000
 
 
@@ -49,6 +53,13 @@ def find_ends(names: Sequence[str], known: Sequence[tuple[str, str]] = ENDS) -> 
     return []
 
 
+def likeliest_ends(names: Sequence[str]) -> list[int]:
+    """Those that the header names, or else the first two columns that are nothing else."""
+    named = [index for index, name in enumerate(names) if name]
+    likeliest = sorted(named, key=lambda i: (is_weight_name(names[i]), is_bookkeeping(names[i])))
+    return find_ends(names) or sorted(likeliest[:2])
+
+
 def is_numeric(cells: Sequence[Any]) -> bool:
     """Half is enough, so that a damaged weight is refused and does not hide its column."""
     filled = [text for text in map(str, cells[:_SAMPLE]) if text]
@@ -67,6 +78,14 @@ def choose_weight(
         name for name in columns if is_weight_name(name) and (name in numeric or len(columns) == 1)
     ]
     possible = named or [name for name in numeric if not is_bookkeeping(name)]
+    is_certain = bool(named and _CERTAIN_WEIGHT.fullmatch(plain(named[0])))
+    possible += [
+        name
+        for name in numeric
+        if name not in possible
+        and not is_bookkeeping(name)
+        and (not is_certain or _SECOND_WEIGHT.search(plain(name)))
+    ]
     is_trusted = named or (trust_a_lone_column and len(columns) == 1)
     if len(possible) > 1 or (possible and not is_trusted):
         raise InputError(

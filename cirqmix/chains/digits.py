@@ -13,6 +13,8 @@ _DECIMAL = re.compile(
 )
 _RATIO = re.compile(r"([0-9]{1,18})/([1-9][0-9]{0,17})")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+# East Asian keyboards type full-width forms.
+_AS_ASCII = {ord(mark) + 0xFEE0: mark for mark in "0123456789.+-"} | {ord("\N{MINUS SIGN}"): "-"}
 # One digit says more about a person's taste in numbers than about rounding.
 _FEWEST_DIGITS = 2
 _MOST_INFERRED_DIGITS = 12
@@ -27,7 +29,8 @@ def is_whole(cell: str) -> bool:
 
 def read_number(cell: str) -> float | None:
     """A decimal with a point or a comma, a percentage, or a ratio. None for anything else."""
-    cell = cell.replace("\N{MINUS SIGN}", "-")
+    if not cell.isascii():
+        cell = cell.translate(_AS_ASCII)
     if match := _DECIMAL.fullmatch(cell):
         sign = "-" if cell[0] == "-" else ""
         exponent = int(match[3] or 0) - 2 * len(match[4])

@@ -110,14 +110,14 @@ def _check_totals(inner: np.ndarray, totals: np.ndarray, side: str, is_square: b
         )
 
 
-def _folded(label: str) -> str:
+def folded(label: str) -> str:
     """Without what tools change in a name: case, spacing, and the .0 of a number."""
     return re.sub(r"[\s._]+", "", label.casefold().removesuffix(".0"))
 
 
 def _bare(label: str) -> str:
     """Also without the words for a side, and the X that R puts before a number."""
-    return re.sub(r"^(from|to|next|x(?=[0-9]))[:-]?|(from|to|next)$", "", _folded(label))
+    return re.sub(r"^(from|to|next|x(?=[0-9]))[:-]?|(from|to|next)$", "", folded(label))
 
 
 def _matched_by(
@@ -136,7 +136,7 @@ def _matched_by(
 def _matched(matrix: np.ndarray, rows: Names, columns: Names) -> Raw:
     if not rows or not columns or rows == columns:
         return Raw(matrix, rows or columns)
-    for key in str, _folded:
+    for key in str, folded:
         if raw := _matched_by(key, matrix, rows, columns):
             return raw
     # Tools number whichever side has no names: 0, 1, ... or V1, V2, ... or [,1], [,2], ...
@@ -148,7 +148,7 @@ def _matched(matrix: np.ndarray, rows: Names, columns: Names) -> Raw:
         return Raw(matrix, rows)
     if raw := _matched_by(_bare, matrix, rows, columns):
         return raw
-    if set(map(_folded, rows)) & set(map(_folded, columns)):
+    if set(map(folded, rows)) & set(map(folded, columns)):
         odd = sorted(set(rows) ^ set(columns))
         raise InputError(
             f"the rows and the columns name different states: {', '.join(map(repr, odd[:6]))}. "

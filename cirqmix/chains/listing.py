@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirqmix.chains.columns import choose_weight, find_ends, is_bookkeeping, is_weight_name
+from cirqmix.chains.columns import choose_weight, likeliest_ends
 from cirqmix.chains.digits import check_separators, is_whole, read_number
 from cirqmix.errors import InputError
 
@@ -94,10 +94,14 @@ def named_listing(
     lines: np.ndarray,
     weight: str | None,
 ) -> Listing:
-    """From columns under a header. One without a name is an index, and is never used."""
+    """From columns under a header. A first one without a name is an index, and is never used."""
+    first = next((index for index, name in enumerate(names) if name), 0)
+    names = [
+        name or (str(index + 1) if index > first and any(columns[index]) else "")
+        for index, name in enumerate(names)
+    ]
     named = [index for index, name in enumerate(names) if name]
-    likeliest = sorted(named, key=lambda i: (is_weight_name(names[i]), is_bookkeeping(names[i])))
-    ends = find_ends(names) or sorted(likeliest[:2])
+    ends = likeliest_ends(names)
     if len(ends) < 2:
         raise InputError("a list needs a column for each end of a pair. Name them source, target.")
     others = {names[index]: columns[index] for index in named if index not in ends}
@@ -105,8 +109,10 @@ def named_listing(
         raise InputError("two of its columns have the same name. Rename one.")
     if weight and weight not in others and is_whole(weight) and 0 < int(weight) <= len(names):
         weight = names[int(weight) - 1]
-    chosen, notes = choose_weight(dict(others), weight, trust_a_lone_column=True)
     source, target = ends
+    chosen, notes = choose_weight(dict(others), weight, trust_a_lone_column=True)
+    if first and any(columns[0]):
+        notes.append("its first column is left out as an index.")
     return Listing(
         columns[source],
         columns[target],

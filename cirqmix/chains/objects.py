@@ -14,7 +14,7 @@ from cirqmix.errors import InputError
 from cirqmix.options.inputs import check_layout
 
 
-def _is_instance(value: Any, module: str, name: str) -> bool:
+def is_instance(value: Any, module: str, name: str) -> bool:
     """Whoever holds such an object has imported its library, so we need not."""
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
@@ -22,21 +22,21 @@ def _is_instance(value: Any, module: str, name: str) -> bool:
 def as_raw(value: Any, layout: str | None, weight: str | None, *, as_rates: bool) -> Raw:
     """From an array, a sparse matrix, a pandas frame, a NetworkX graph or a deeptime model."""
     check_layout(layout, weight)
-    if _is_instance(value, "networkx", "Graph"):
-        return _from_graph(value, weight)
-    if _is_instance(value, "pandas", "DataFrame"):
+    if is_instance(value, "networkx", "Graph"):
+        return from_graph(value, weight)
+    if is_instance(value, "pandas", "DataFrame"):
         if layout == "list" or weight or (layout is None and _is_list(value)):
             return _from_list(value, weight, as_rates)
         return _from_table(value, all_are_states=layout == "table")
     if layout == "list" or weight:
         raise InputError("only a frame or a graph can be a list. Leave out layout and weight.")
-    if _is_instance(value, "deeptime.markov.msm", "MarkovStateModel"):
+    if is_instance(value, "deeptime.markov.msm", "MarkovStateModel"):
         counts = value.count_model
         return Raw(value.transition_matrix, counts and [*map(str, counts.state_symbols)])
     return value if isinstance(value, Raw) else Raw(value)
 
 
-def _from_graph(graph: Any, asked: str | None) -> Raw:
+def from_graph(graph: Any, asked: str | None) -> Raw:
     check_shape((len(graph),) * 2)
     attributes: dict[Any, list[Any]] = {}
     for *_, data in graph.edges(data=True):

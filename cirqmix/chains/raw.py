@@ -1,6 +1,6 @@
 """A matrix as it came from the user, before anything is decided about it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,18 @@ from cirqmix.errors import InputError
 MAX_STATES = 2**24
 MAX_DENSE_STATES = 2**14
 MAX_DENSE_ENTRIES = MAX_DENSE_STATES**2
+
+_CHAINS = "a square array of numbers, a pandas frame or a graph"
+_CURES = {
+    "str": "To read a file, use cirqmix.load.",
+    "PosixPath": "To read a file, use cirqmix.load.",
+    "WindowsPath": "To read a file, use cirqmix.load.",
+    "dict": "pandas.DataFrame.from_dict(rows, orient='index').fillna(0) makes a frame of rows.",
+    "IsingModel": "Its chain is model.chain(beta).",
+    "BinaryQuadraticModel": "Use IsingModel.from_bqm.",
+    "ConstrainedQuadraticModel": "Use IsingModel.from_cqm.",
+    "BinaryPolynomial": "dimod.make_quadratic reduces it to pairs, with more spins.",
+}
 
 
 class Raw(NamedTuple):
@@ -42,6 +54,27 @@ def check_shape(shape: Sequence[int], *, dense: bool = False) -> None:
         )
 
 
+def type_name(value: object) -> str:
+    """As in "a dimod BinaryPolynomial"."""
+    package = type(value).__module__.partition(".")[0]
+    name = type(value).__name__ if package == "builtins" else f"{package} {type(value).__name__}"
+    return "None" if value is None else f"{'an' if name[0] in 'aeiou' else 'a'} {name}"
+
+
+def wrong_type(value: object, expected: str) -> InputError:
+    cure = _CURES.get(type(value).__name__, "Convert it to one.")
+    return InputError(f"expected {expected}, got {type_name(value)}. {cure}")
+
+
+def check_array(value: object, expected: str) -> None:
+    """Refuse what NumPy would make no array of, or one that has lost something."""
+    if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
+        raise InputError("the array has masked entries. Fill them in, as with array.filled(0).")
+    is_sequence = isinstance(value, Sequence) and not isinstance(value, str | bytes)
+    if not (is_sequence or hasattr(value, "__array__") or sparse.issparse(value)):
+        raise wrong_type(value, expected)
+
+
 def check_entry_count(entries: int) -> None:
     if entries > MAX_DENSE_ENTRIES:
         raise InputError(
@@ -50,32 +83,17 @@ def check_entry_count(entries: int) -> None:
         )
 
 
-def the_square_one(shapes: Mapping[str, Sequence[int]]) -> tuple[str, tuple[str, ...]]:
-    """Which of a file's arrays is the matrix, and a note if it has others."""
-    square = [
-        name for name, shape in shapes.items() if len(shape) == 2 and shape[0] == shape[1] > 1
-    ]
-    if len(square) != 1:
-        listing = ", ".join(f"{name} {shape}" for name, shape in shapes.items()) or "nothing"
-        raise InputError(
-            f"expected exactly one square array, but the file holds {listing}. "
-            "Save the transition matrix alone."
-        )
-    return square[0], (f"the matrix is its one square array, `{square[0]}`.",) * (len(shapes) > 1)
-
-
 def as_sparse(raw: Raw) -> tuple[sparse.csr_array, Precision]:
     """A canonical float64 copy of the matrix, and how precise its entries are."""
     matrix = raw.matrix
     if not sparse.issparse(matrix):
+        check_array(matrix, _CHAINS)
         try:
             matrix = np.asarray(matrix)
             if matrix.dtype == object:
                 matrix = matrix.astype(float)
         except (TypeError, ValueError) as problem:
-            raise InputError(
-                f"expected a square array of numbers, a pandas frame or a graph ({problem})."
-            ) from None
+            raise InputError(f"expected {_CHAINS}, got {type_name(matrix)} ({problem}).") from None
     if matrix.dtype.kind not in "biuf":
         raise InputError(
             f"transition probabilities are real numbers, but the entries are {matrix.dtype}. "

@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterable, Iterator
 
 from cirqmix.chains.chain import Chain
 from cirqmix.chains.measuring import Measuring
+from cirqmix.models.ising import IsingModel
 from cirqmix.models.schedule import resolve_betas
 from cirqmix.options import pick
 from cirqmix.options.inputs import READING
 from cirqmix.readers.loading import chain_at, read
-from cirqmix.readers.models import ReadModel
 from cirqmix.reports.formatting import printable
 
 _QUIET_SECONDS = 4
@@ -32,7 +32,7 @@ class Inputs:
         self._said_of_models: list[tuple[str, str]] = []
         self.tell(self.notes)
         self._said_of_models = [
-            (s.name, note) for s in self.sources if isinstance(s, ReadModel) for note in s.notes
+            (s.name, note) for s in self.sources if isinstance(s, IsingModel) for note in s.notes
         ]
         seconds, seed = (vars(arguments).get(name) for name in ("measure_time", "seed"))
         self.measuring = Measuring(seconds, seed or 0, _now_and_then())

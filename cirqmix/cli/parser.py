@@ -9,7 +9,7 @@ from cirqmix import __version__, options
 from cirqmix.errors import InputError
 from cirqmix.options.algorithm import ETA, GAP, RAMP_STEPS, SEED
 from cirqmix.options.option import Option
-from cirqmix.options.parsing import parse_whole
+from cirqmix.options.parsing import parse_samples, parse_whole
 
 _INPUT_HELP = (
     "a chain or model file, example:double-well, example:weather, ring:n=8, torus:l=4 or "
@@ -116,7 +116,9 @@ def build_parser() -> argparse.ArgumentParser:
         "seed",
     )
     _add_inputs(verify, "+", [options.OPTIONS[name] for name in shared])
-    verify.add_argument("--samples", type=_whole, metavar="K", help="random states (default: 6)")
+    verify.add_argument(
+        "--samples", type=_typed(parse_samples), metavar="K", help="random states (default: 6)"
+    )
 
     export = command("export", "write a Bloq for Cirq, an OpenQASM reader, Bartiq or the QDK")
     _add_bloq(export, "rotations", "a .json or .qasm file")

@@ -6,9 +6,12 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
+from cirqmix.chains.objects import is_instance
+from cirqmix.chains.raw import wrong_type
 from cirqmix.errors import InputError
+from cirqmix.models.constrained import penalised
 from cirqmix.models.energies.energy import check_spin_count
-from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.energies.pairs import IsingEnergy, check_pairs, real_matrix
 from cirqmix.models.model import Model
 from cirqmix.models.moves.single_flip.on_pairs import LocalFieldFlip
 
@@ -21,7 +24,7 @@ class IsingModel(Model, IsingEnergy):
     Args:
         couplings: J, as {(i, j): value} or as a square array. As in dimod, every entry counts
             once, so J_ij and J_ji add up.
-        fields: h, one for each spin.
+        fields: h, as {i: value} or one value for each spin.
         offset: A constant that is added to the energy.
         name: A name for messages and tables.
         variables: A name for each spin.
@@ -40,17 +43,17 @@ class IsingModel(Model, IsingEnergy):
         >>> IsingModel.from_qubo({("a", "b"): -2, ("b", "b"): 1}).energies().tolist()
         [0.0, 1.0, 0.0, -1.0]
         """
-        try:
-            # A SciPy matrix in DOK format is a mapping too.
-            if isinstance(matrix, Mapping) and not sparse.issparse(matrix):
+        expected = "a QUBO as {(u, v): number} or a square array"
+        # A SciPy matrix in DOK format is a mapping too.
+        if isinstance(matrix, Mapping) and not sparse.issparse(matrix):
+            check_pairs(matrix, "write a linear term as (u, u)")
+            try:
                 matrix, naming["variables"] = _numbered(matrix, naming.get("variables"))
-            quadratic = sparse.csr_array(matrix, dtype=float)
-            if quadratic.shape != quadratic.shape[:1] * 2:
-                raise ValueError(f"its shape is {quadratic.shape}")
-        except (TypeError, ValueError) as problem:
-            raise InputError(
-                f"expected a QUBO as {{(u, v): number}} or a square array ({problem})."
-            ) from None
+            except (TypeError, ValueError) as problem:
+                raise InputError(f"expected {expected} ({problem}).") from None
+        quadratic = real_matrix(matrix, expected)
+        if quadratic.shape != quadratic.shape[:1] * 2:
+            raise InputError(f"expected {expected} (its shape is {quadratic.shape}).")
         linear = quadratic.diagonal()
         quadratic = quadratic - sparse.diags_array(linear)
         # x = (1 - s) / 2
@@ -61,6 +64,10 @@ class IsingModel(Model, IsingEnergy):
     @classmethod
     def from_bqm(cls, bqm: Any, *, name: str = "model") -> Self:
         """The model of a dimod `BinaryQuadraticModel`. Integer variables are put in order."""
+        if not hasattr(bqm, "to_numpy_vectors") or is_instance(
+            bqm, "dimod", "DiscreteQuadraticModel"
+        ):
+            raise wrong_type(bqm, "a dimod BinaryQuadraticModel")
         variables = _in_order(bqm.variables)
         check_spin_count(len(variables))
         linear, (rows, columns, values), offset = bqm.to_numpy_vectors(variables)
@@ -69,6 +76,19 @@ class IsingModel(Model, IsingEnergy):
         if bqm.vartype.name == "BINARY":
             return cls.from_qubo(matrix + sparse.diags_array(linear.astype(float)), **naming)
         return cls(matrix, linear, **naming)
+
+    @classmethod
+    def from_cqm(cls, cqm: Any, *, penalty: float | None = None, name: str = "model") -> Self:
+        """The QUBO of a dimod `ConstrainedQuadraticModel`, whose `notes` name the added bits.
+
+        Each constraint adds `penalty` times the square of its violation to the energy.
+        """
+        if not is_instance(cqm, "dimod", "ConstrainedQuadraticModel"):
+            raise wrong_type(cqm, "a dimod ConstrainedQuadraticModel")
+        bqm, notes = penalised(cqm, penalty)
+        model = cls.from_bqm(bqm, name=name)
+        model.notes = tuple(notes)
+        return model
 
     def _single_flip(self, acceptance: str) -> LocalFieldFlip:
         return LocalFieldFlip(acceptance)
@@ -83,9 +103,6 @@ def _numbered(
     terms: Mapping[Any, float], variables: Iterable[Hashable] | None
 ) -> tuple[sparse.coo_array, list[Any]]:
     """The matrix of {(u, v): value}, and the variables that its rows stand for."""
-    for key in terms:
-        if not isinstance(key, tuple) or len(key) != 2:
-            raise ValueError(f"the key {key!r} is not a pair; write a linear term as (u, u)")
     used = _in_order(dict.fromkeys(name for pair in terms for name in pair))
     names = used if variables is None else list(variables)
     places = {name: place for place, name in enumerate(names)}

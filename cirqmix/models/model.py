@@ -14,6 +14,9 @@ from cirqmix.models.schedule import choose_schedule
 
 
 class Model(Energy):
+    #: What had to be decided in reading it. Its chains repeat them.
+    notes: tuple[str, ...] = ()
+
     def chain(
         self, beta: float, *, acceptance: str = "metropolis", move: Move | None = None
     ) -> IsingChain:
@@ -28,7 +31,9 @@ class Model(Energy):
             move = self._single_flip(acceptance)
         elif acceptance != "metropolis":
             raise InputError("acceptance belongs to the single flip. With a move, leave it out.")
-        return IsingChain(self, beta, check_move(move))
+        chain = IsingChain(self, beta, check_move(move))
+        chain.notes = (*self.notes, *chain.notes)
+        return chain
 
     def _single_flip(self, acceptance: str) -> SingleFlip:
         """The flip with the best circuit for this kind of energy."""

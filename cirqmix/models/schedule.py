@@ -1,5 +1,6 @@
 """Chooses inverse temperatures whose neighbours overlap by a given amount."""
 
+import itertools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -15,6 +16,7 @@ from cirqmix.models.partition import log_overlap
 from cirqmix.options.parsing import Betas
 
 MAX_SCHEDULE = 100_000
+_PROBED_STEPS = 8
 
 
 def check_beta(beta: float) -> float:
@@ -52,12 +54,22 @@ def choose_schedule(
     def keeps_promise(first: float, second: float) -> bool:
         return abs(second - first) <= safe_step or loss(first, second) <= allowed
 
+    # Round-off in ln Z hides a loss this small, so only the safe step is sure to keep eta.
+    is_blind = allowed <= 0
+    if abs(stop - start) > MAX_SCHEDULE * safe_step and (
+        is_blind or (solver and _fewest_steps(loss, start, stop, eta) > MAX_SCHEDULE)
+    ):
+        raise _too_long(model)
+    if is_blind and start != stop:
+        steps = max(math.ceil(abs(stop - start) / safe_step), 1)
+        return [*(start + (stop - start) * k / steps for k in range(steps)), stop]
+
     betas = [start]
     while not keeps_promise(betas[-1], stop):
         near, far = betas[-1] + math.copysign(safe_step, stop - start), stop
+        if measuring:
+            measuring.progress(f"{model.name}: the schedule, at beta {betas[-1]:.3g}")
         if solver and solver.method == ELIMINATION:
-            if measuring:
-                measuring.progress(f"{model.name}: the schedule, at beta {betas[-1]:.3g}")
             step = betas[-1] - betas[-2] if len(betas) > 1 else near - start
             near, far = _narrowed(loss, allowed, betas[-1], step, near, far)
         if solver or loss(betas[-1], near) < math.inf:
@@ -66,13 +78,28 @@ def choose_schedule(
                 near, far = (middle, far) if keeps_promise(betas[-1], middle) else (near, middle)
         betas.append(near)
         if len(betas) > MAX_SCHEDULE:
-            raise InputError(
-                f"{model.name}: a schedule that is sure to keep eta has over {MAX_SCHEDULE:,} "
-                "steps. Lower eta, or give the number of steps yourself."
-            )
+            raise _too_long(model)
     if measuring and probing:
         measuring.failures.extend(probing.failures[:1])
     return betas if start == stop else [*betas, stop]
+
+
+def _too_long(model: Energy) -> InputError:
+    return InputError(
+        f"{model.name}: a schedule that is sure to keep eta has over {MAX_SCHEDULE:,} steps. "
+        "Lower eta, or give the number of steps yourself."
+    )
+
+
+def _fewest_steps(
+    loss: Callable[[float, float], float], start: float, stop: float, eta: float
+) -> float:
+    """Angles between states obey the triangle inequality, and eta limits each step's angle."""
+    low, span = min(start, stop), abs(stop - start)
+    # pi changes fastest at the hot end.
+    betas = [low, *(low + span / 2**k for k in reversed(range(_PROBED_STEPS)))]
+    angle = sum(math.acos(math.exp(-loss(*pair) / 2)) for pair in itertools.pairwise(betas))
+    return angle / math.acos(math.sqrt(eta)) - _PROBED_STEPS
 
 
 def _narrowed(

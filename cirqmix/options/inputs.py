@@ -6,10 +6,16 @@ from cirqmix.options.parsing import parse_betas, parse_float, parse_whole
 
 KINDS = ("matrix", "graph", "ising", "qubo", "trajectory")
 LAYOUTS = ("table", "list")
+#: Where the runs of a trajectory lie, if it is no plain list.
+RUN_LAYOUTS = ("rows", "columns")
 ACCEPTANCES = ("metropolis", "glauber")
 
 _SHAPE = (
-    Option("layout", "whether rows are a matrix's or each name a pair", choices=LAYOUTS),
+    Option(
+        "layout",
+        "whether lines are a matrix's rows or a list; for a trajectory, where its runs lie",
+        choices=(*LAYOUTS, *RUN_LAYOUTS),
+    ),
     Option(
         "weight",
         "a list's column of weights: a name, a number from 1, or none",
@@ -23,6 +29,8 @@ _SHAPE = (
         None,
         parse_whole,
     ),
+    Option("column", "a trajectory's column or array of states", None, str, metavar="NAME"),
+    Option("penalty", "the energy of a constraint that is off by 1", None, parse_float),
 )
 INPUT = (
     Option("kind", "what a file holds, where it could be more than one", choices=KINDS),
@@ -43,9 +51,13 @@ CURES = (
 READING = (*_SHAPE, *CURES)
 
 
-def check_layout(layout: str | None, weight: str | None) -> None:
-    if layout not in (None, *LAYOUTS):
-        raise InputError(f"layout must be one of {', '.join(LAYOUTS)}; got {layout!r}.")
+def check_layout(layout: str | None, weight: str | None, kind: str | None = None) -> None:
+    layouts = ("list", *RUN_LAYOUTS) if kind == "trajectory" else LAYOUTS
+    if layout not in (None, *layouts):
+        raise InputError(
+            f"layout must be one of {', '.join(layouts)}; got {layout!r}. Only --kind trajectory "
+            "has rows and columns, and it has no table."
+        )
     if not isinstance(weight, str | None):
         raise InputError(f"weight must be text, such as 'strength' or '3'; got {weight!r}.")
     if layout == "table" and weight:

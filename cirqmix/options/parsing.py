@@ -8,6 +8,7 @@ from cirqmix.errors import InputError
 
 _MAX_EXPONENT = 10_000
 _MAX_STEPS = 100_000
+_MAX_SAMPLES = 1_000_000
 
 Betas = tuple[float, float, int | None]
 
@@ -50,6 +51,19 @@ def parse_whole(text: str) -> int:
     if value.denominator != 1:
         raise InputError(f"expected a whole number, got {text!r}")
     return value.numerator
+
+
+def parse_samples(text: str) -> int:
+    return checked_samples(parse_whole(text))
+
+
+def checked_samples(samples: int) -> int:
+    if samples > _MAX_SAMPLES:
+        raise InputError(
+            f"samples may be at most {_MAX_SAMPLES:,}, since the circuit is run gate by gate for "
+            "each. Give fewer; a small chain has all its states run anyway."
+        )
+    return samples
 
 
 def parse_betas(text: str) -> Betas:

@@ -30,10 +30,12 @@ def checked_option(name: str, value: Any) -> Any:
     return checked_float(name, value, limit or 1e300)
 
 
-def checked_float(name: str, value: Any, limit: float) -> float:
+def checked_float(name: str, value: Any, limit: float, least: float = 1e-300) -> float:
     try:
-        if 1e-300 < value < limit:
+        if least < value < limit:
             return float(value)
+        if 0 < value <= least:
+            raise InputError(f"{name} is too small to compute with. Raise it above {least:g}.")
     except TypeError:
         pass
     raise InputError(f"{name} must be a number above 0 and below {limit:g}, got {value}.")

@@ -89,12 +89,13 @@ class MeanJob:
         facts |= {"precision": goal.precision, "confidence": goal.confidence, "seed": seed}
         if self._plan is None:
             value = observable.low
-            free: dict[str, Any] = {"walk_calls": 0, "reflections": 0, "engine": None, "notes": []}
+            free: dict[str, Any] = {"walk_calls": 0, "reflections": 0, "engine": None}
             return Mean(
                 value=value,
                 interval=(value, value),
                 exact=value,
                 strategy="constant",
+                notes=list(observable.notes),
                 **free,
                 **facts,
             )
@@ -124,7 +125,11 @@ class MeanJob:
             reflections=reflections,
             engine=run.engine.name,
             strategy=describe(supply),
-            notes=[*self._target.implemented.notes, *(f"{self._chain.name}: {t}" for t in told)],
+            notes=[
+                *observable.notes,
+                *self._target.implemented.notes,
+                *(f"{self._chain.name}: {t}" for t in told),
+            ],
             **facts,
         )
 
@@ -149,7 +154,8 @@ def mean(
     Args:
         chain: One chain, which gives a `Mean`; or several, which give a list of them.
         observable: "energy", "magnetization" or "abs-magnetization" for a model; "marked"; or one
-            value for each state, as a vector or a file. A magnetization is the sum of the spins.
+            value for each state, as a vector, a dict or a file. A magnetization is the sum of the
+            spins.
         precision: The most that the value may be off, in the observable's units.
         confidence: The chance that it is off by no more.
         marked: The states whose probability the observable "marked" is.

@@ -30,7 +30,7 @@ class Goal(NamedTuple):
             raise InputError("a mean needs a precision: a number, in the observable's units.")
         goal = cls(
             observable,
-            checked_float("precision", precision, 1e300),
+            checked_float("precision", precision, 1e300, least=0),
             checked_float("confidence", confidence, 1),
         )
         plan_vote(goal.confidence)

@@ -12,6 +12,7 @@ from scipy import sparse
 from cirqmix.chains.figure import Figure
 from cirqmix.chains.interface import AnyChain
 from cirqmix.chains.measuring import Measuring
+from cirqmix.chains.raw import type_name
 from cirqmix.errors import InputError
 from cirqmix.models.energies.pairs import IsingEnergy
 from cirqmix.models.energies.units import cheapest_units
@@ -21,7 +22,7 @@ from cirqmix.models.monte_carlo.replicas import Trace
 from cirqmix.plans.levels import Levels, MarkedLevels, ParitySum, SumLevels, TableLevels
 from cirqmix.plans.restriction import MarkedSet
 from cirqmix.protocols.target import Marked, marked_set
-from cirqmix.readers.state_values import read_state_values
+from cirqmix.readers.state_values import by_state, read_state_values
 
 NAMES = ("energy", "magnetization", "abs-magnetization", "marked")
 _MOST_LEVELS = 2**60
@@ -41,6 +42,8 @@ class Observable(abc.ABC):
     #: Bounds on its values.
     low: float
     high: float
+    #: How its file was read.
+    notes: tuple[str, ...] = ()
 
     def __init__(self, name: str, chain: AnyChain) -> None:
         self.name, self.chain = name, chain
@@ -69,12 +72,13 @@ class _Table(Observable):
     def __init__(self, name: str, chain: AnyChain, given: Any) -> None:
         super().__init__(name, chain)
         try:
-            if np.iscomplexobj(given):
+            if np.iscomplexobj(given) or np.ma.is_masked(given) or given is None:
                 raise TypeError
             self._values = np.array(given, dtype=float)
         except (TypeError, ValueError):
             raise InputError(
-                f"an observable is one of {', '.join(NAMES)}, a file, or a list of real numbers."
+                f"an observable is one of {', '.join(NAMES)}, a file, or a list of real numbers; "
+                f"got {type_name(given)}."
             ) from None
         if self._values.shape != (chain.states,):
             raise InputError(
@@ -228,5 +232,9 @@ def observable_of(
     if isinstance(given, str | os.PathLike):
         if not os.path.exists(name):
             raise InputError(f"the observable {name!r} is no file, nor one of {', '.join(NAMES)}.")
-        given = read_state_values(name, chain.labels)
-    return _Table(name, chain, given)
+        values, notes = read_state_values(name, chain.labels, chain.states)
+    else:
+        values, notes = by_state(given, chain.labels, chain.states)
+    table = _Table(name, chain, values)
+    table.notes = tuple(f"{name}: {note}" for note in notes)
+    return table

@@ -1,1 +1,1 @@
-"""Files to chains and models, one format a file."""
+"""Files to chains and models. `formats` has one format a file, and `cells` what they share."""

@@ -1,26 +1,28 @@
 """Turns a file name, an example's name or a built-in model's name into a chain or a model."""
 
+import contextlib
 import gzip
 import os
 import struct
 import tokenize
 import zipfile
 import zlib
+from collections.abc import Iterator
 from importlib import resources
 from typing import Any
 
 from cirqmix.chains.chain import Chain
-from cirqmix.chains.raw import Raw
+from cirqmix.chains.raw import Raw, type_name
 from cirqmix.errors import InputError
 from cirqmix.models.ising import IsingModel
 from cirqmix.models.named import builtin_model, is_builtin
 from cirqmix.options import pick
 from cirqmix.options.inputs import KINDS, READING, check_layout
+from cirqmix.readers.cells.rows import split
+from cirqmix.readers.cells.tables import read_table
 from cirqmix.readers.formats import format_of
 from cirqmix.readers.models import matrix_model
-from cirqmix.readers.rows import split
 from cirqmix.readers.source import Request, Source
-from cirqmix.readers.tables import read_table
 
 _EXAMPLE_PREFIX = "example:"
 # What NumPy, SciPy, openpyxl, zipfile and json raise on a damaged file.
@@ -55,6 +57,8 @@ def load(
     reversibilize: bool = False,
     largest_component: bool = False,
     time_step: float | None = None,
+    column: str | None = None,
+    penalty: float | None = None,
 ) -> Chain:
     """Read a chain. docs/inputs.md lists the formats.
 
@@ -62,9 +66,12 @@ def load(
         path: A file, `"example:NAME"`, or a built-in model such as `"ring:n=8"`.
         kind: "matrix", "graph", "ising", "qubo" or "trajectory", for a file that could be more
             than one.
-        layout: "table" or "list", for lines that could be either.
+        layout: "table" or "list", for lines that could be either. For a trajectory, "list" for
+            one state a line, or "rows" or "columns" for a run in each.
         weight: A list's column of weights: its name, its number from 1 as text, or "none".
         lag: How many steps of a trajectory make one of the chain; 1 if None.
+        column: A trajectory's column or array of states: its name, or its number from 1 as text.
+        penalty: For a model with constraints, the energy of one that is off by 1.
         beta: The inverse temperature, if the input is an Ising or QUBO model.
         acceptance: For a model, "metropolis" or "glauber".
         reversibilize, largest_component, time_step: As for `Chain`.
@@ -93,14 +100,19 @@ def chain_at(source: Chain | IsingModel, beta: float | None, acceptance: str) ->
 
 
 def load_model(
-    path: PathLike, *, kind: str | None = None, layout: str | None = None, weight: str | None = None
+    path: PathLike,
+    *,
+    kind: str | None = None,
+    layout: str | None = None,
+    weight: str | None = None,
+    penalty: float | None = None,
 ) -> IsingModel:
     """Read an Ising or QUBO model. The arguments are those of `load`.
 
     >>> load_model("torus:l=4").spins
     16
     """
-    model = read(path, kind, expect_model=True, layout=layout, weight=weight)
+    model = read(path, kind, expect_model=True, layout=layout, weight=weight, penalty=penalty)
     if isinstance(model, Chain):
         raise InputError(f"{model.name} reads as a chain. Set the kind to ising or qubo.")
     return model
@@ -119,18 +131,30 @@ def read(
     layout: str | None = None,
     weight: str | None = None,
     lag: int | None = None,
+    column: str | None = None,
+    penalty: float | None = None,
     **cures: Any,
 ) -> Chain | IsingModel:
     """The keywords are `READING`, of which `cures` are those of `Chain` that mend a matrix."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(
+            f"expected the name of a file, got {type_name(path)}. cirqmix.Chain and "
+            "cirqmix.IsingModel take objects."
+        )
     name = os.fspath(path)
     if kind not in (None, *KINDS):
         raise InputError(f"kind must be one of {', '.join(KINDS)}; got {kind!r}.")
-    if lag is not None and kind != "trajectory":
-        raise InputError("a lag is for --kind trajectory. Set that kind, or leave the lag out.")
-    check_layout(layout, weight)
+    for option, value in ("lag", lag), ("column", column):
+        if value is not None and kind != "trajectory":
+            raise InputError(
+                f"a {option} is for --kind trajectory. Set that kind, or leave the {option} out."
+            )
+    check_layout(layout, weight, kind)
     as_rates, keep_largest = cures.get("time_step") is not None, cures.get("largest_component")
-    request = Request(kind, layout, weight, lag, expect_model, as_rates, bool(keep_largest))
-    try:
+    request = Request(
+        kind, layout, weight, lag, expect_model, as_rates, bool(keep_largest), column, penalty
+    )
+    with naming_problems(name):
         found = _read_named(name, request) if is_named(name) else _read_file(name, request)
         if isinstance(found, IsingModel):
             return found
@@ -138,6 +162,13 @@ def read(
             return matrix_model(found, kind, name)
         found = found._replace(is_graph=found.is_graph or kind == "graph")
         return Chain(found, name=name, **cures)
+
+
+@contextlib.contextmanager
+def naming_problems(name: str) -> Iterator[None]:
+    """Whatever goes wrong in reading a file becomes an `InputError` that starts with its name."""
+    try:
+        yield
     except InputError as problem:
         message = str(problem)
     except KeyError as problem:
@@ -146,7 +177,9 @@ def read(
         message = f"the file is damaged or not of its format ({problem}). Save it again."
     except OSError as problem:
         message = f"cannot be opened: {problem.strerror or problem}. Check the path."
-    raise InputError(f"{name}: {message}")
+    else:
+        return
+    raise InputError(f"{name}: {message}") from None
 
 
 def _read_file(name: str, request: Request) -> Raw | IsingModel:
@@ -155,13 +188,21 @@ def _read_file(name: str, request: Request) -> Raw | IsingModel:
     found = reader.read(source, request)
     if (request.weight or request.layout == "list") and not getattr(reader, "HAS_COLUMNS", False):
         raise InputError("this format has no columns to choose. Leave out the layout and weight.")
+    if not getattr(reader, "HAS_CONSTRAINTS", False):
+        _refuse_penalty(request)
     if source.is_legacy and isinstance(found, Raw) and not "".join(found.labels or ()).isascii():
         note = "it is not UTF-8, so its labels are read as Windows-1252 and may be misspelt."
         return found._replace(notes=(*found.notes, note))
     return found
 
 
+def _refuse_penalty(request: Request) -> None:
+    if request.penalty is not None:
+        raise InputError("it has no constraints, so it takes no penalty. Leave it out.")
+
+
 def _read_named(name: str, request: Request) -> Raw | IsingModel:
+    _refuse_penalty(request)
     if is_builtin(name):
         request.declared("ising")
         return builtin_model(name)

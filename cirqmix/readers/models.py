@@ -11,35 +11,31 @@ from cirqmix.chains.digits import is_whole, read_number
 from cirqmix.chains.listing import Listing, Pairs
 from cirqmix.chains.raw import Raw, as_sparse
 from cirqmix.errors import InputError
-from cirqmix.models.energies.pairs import check_spin_count
+from cirqmix.models.energies.energy import check_spin_count
 from cirqmix.models.ising import IsingModel
-from cirqmix.models.ising_chain import IsingChain
 
 _CONSTANT = re.compile(
     r"^[ \t\"]*(?:[#%]+|c\b)[ \t]*(objective ?offset|offset|scale|constant)\b[ \t:=]*([^\s\"]+)",
     re.IGNORECASE | re.MULTILINE,
 )
+#: Names, once they are `plain`, for the linear terms and for the constant.
+FIELD = re.compile(r"h|hi|hz|(local|external)?fields?|linear(terms|biases)?|bias(es)?")
+OFFSET = re.compile(r"(energy|objective)?(offset|const(ant)?)")
+#: Any name that says that its value bears on the energy.
+PART_OF_ENERGY = re.compile(
+    rf"{FIELD.pattern}|{OFFSET.pattern}|c|c0|e0|scale|sign|sense|maximi[sz]e|penalty|constraints?"
+)
+_MAXIMISES = re.compile(r"^[ \t\"]*(?:[#%]+|c\b).*\bmaximi[sz]", re.IGNORECASE | re.MULTILINE)
 
 
-class ReadModel(IsingModel):
-    """A model that knows how its file was read, and tells its chains."""
-
-    notes: tuple[str, ...] = ()
-
-    def chain(self, beta: float, **options: Any) -> IsingChain:
-        chain = super().chain(beta, **options)
-        chain.notes = (*self.notes, *chain.notes)
-        return chain
-
-
-def model_of(matrix: sparse.csr_array, kind: str, notes: Sequence[str], **given: Any) -> ReadModel:
+def model_of(matrix: sparse.csr_array, kind: str, notes: Sequence[str], **given: Any) -> IsingModel:
     """The model in which each entry counts once, and the diagonal holds the linear terms."""
     fields = matrix.diagonal()
     couplings = sparse.csr_array(matrix - sparse.diags_array(fields))
     if kind == "qubo":
-        model = ReadModel.from_qubo(matrix, **given)
+        model = IsingModel.from_qubo(matrix, **given)
     else:
-        model = ReadModel(couplings, fields, **given)
+        model = IsingModel(couplings, fields, **given)
     model.notes = tuple(notes)
     if twice := ((couplings != 0) * (couplings.T != 0)).nnz // 2:
         model.notes += (
@@ -49,13 +45,13 @@ def model_of(matrix: sparse.csr_array, kind: str, notes: Sequence[str], **given:
     return model
 
 
-def matrix_model(raw: Raw, kind: str, name: str) -> ReadModel:
+def matrix_model(raw: Raw, kind: str, name: str) -> IsingModel:
     return model_of(as_sparse(raw)[0], kind, raw.notes, name=name, variables=raw.labels)
 
 
 def listed_model(
     listing: Listing, pairs: Pairs, values: np.ndarray, kind: str, comments: str = "", **given: Any
-) -> ReadModel:
+) -> IsingModel:
     """A line `i i h` is a linear term, and repeated lines add up, as in dimod."""
     if stray := listing.stray_name(pairs):
         raise InputError(f"{stray}. Correct it, or make it a comment.")
@@ -70,6 +66,8 @@ def listed_model(
     if repeats := len(values) - matrix.nnz:
         notes.append(f"{repeats:,} line(s) repeat a term, and add to it.")
     doubts = [f"the {constant} in a comment is not applied" for constant in unapplied]
+    if _MAXIMISES.search(comments):
+        doubts.append("a comment speaks of maximising, but the terms are not negated")
     if unused := pairs.size - len(np.unique(pairs.ends)):
         doubts.append(f"{unused:,} declared variable(s) are unused, and count as free spins")
     notes += ["; ".join(doubts) + "."] * bool(doubts)

@@ -2,16 +2,19 @@
 
 import gzip
 import io
+import re
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import IO, NamedTuple, cast
 
 from cirqmix.errors import InputError
-from cirqmix.readers.text import Text, check_size, decode
+from cirqmix.readers.text import Text, check_size, decode, decode_pieces
 
 # Enough for three rows of the widest table, with 18 digits an entry.
 _OPENING_BYTES = 2**21
 _GZIP = b"\x1f\x8b"
+_JSON = re.compile(r'\s*(?:(?:\[\s*)?\{\s*"|\[\s*\[[^][]*\]\s*,\s*\[)')
 
 
 class Request(NamedTuple):
@@ -23,6 +26,8 @@ class Request(NamedTuple):
     #: Whether a time step was given.
     as_rates: bool = False
     largest_component: bool = False
+    column: str | None = None
+    penalty: float | None = None
 
     @property
     def wants_model(self) -> bool:
@@ -51,6 +56,8 @@ class Source:
             self._is_packed = stream.read(2) == _GZIP
         with self.open() as stream:
             self.head = stream.read(_OPENING_BYTES)
+        #: Whether `head` is only a part of it.
+        self.is_long = len(self.head) == _OPENING_BYTES
         #: Whether its text has been read, and needed a code page.
         self.is_legacy = False
 
@@ -63,11 +70,15 @@ class Source:
     @cached_property
     def opening(self) -> Text:
         """The start of the text. Its last line may be cut short."""
-        return decode(self.head, is_whole=len(self.head) < _OPENING_BYTES)
+        return decode(self.head, is_whole=not self.is_long)
 
     @cached_property
     def first_lines(self) -> list[str]:
         return self.opening.content.split("\n", 1000)[:1000]
+
+    @property
+    def is_json(self) -> bool:
+        return self.suffix == ".json" or bool(_JSON.match(self.opening.content))
 
     def content(self) -> bytes:
         with self.open() as stream:
@@ -82,9 +93,17 @@ class Source:
 
     @cached_property
     def text(self) -> str:
-        text = self.opening if len(self.head) < _OPENING_BYTES else decode(self.content())
+        text = decode(self.content()) if self.is_long else self.opening
         self.is_legacy = text.is_legacy
         return text.content
+
+    def pieces(self, separators: str = "") -> Iterator[str]:
+        """The text, a little at a time. Each piece ends a line, or else in one of `separators`."""
+        with self.open() as stream:
+            for piece in decode_pieces(stream, self.head, separators):
+                check_size(stream.tell())
+                self.is_legacy |= piece.is_legacy
+                yield piece.content
 
 
 def _read_bounded(stream: IO[bytes]) -> bytes:

@@ -3,12 +3,14 @@
 import codecs
 import re
 import unicodedata
+from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 from cirqmix.errors import InputError
 
 MAX_BYTES = 2 * 10**9
+_PIECE_BYTES = 2**18
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -51,7 +53,7 @@ def normalised(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def decode(content: bytes, *, is_whole: bool = True) -> Text:
+def decode(content: bytes, *, is_whole: bool = True, first_line: int = 1) -> Text:
     """Text, whatever its encoding and line ends."""
     decoder = codecs.getincrementaldecoder(_encoding_of(content))()
     try:
@@ -59,11 +61,31 @@ def decode(content: bytes, *, is_whole: bool = True) -> Text:
     except UnicodeError:
         text, is_legacy = "".join(map(_decode_line, content.splitlines(keepends=True))), True
     if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
+        line = text.count("\n", 0, text.index("\0")) + first_line
         raise InputError(
             f"line {line} holds a NUL byte, so the file is damaged or binary. Export it again."
         )
     return Text(normalised(text.strip("\x1a\N{BYTE ORDER MARK}")), is_legacy)
+
+
+def decode_pieces(stream: IO[bytes], opening: bytes, separators: str) -> Iterator[Text]:
+    """As `decode`, in pieces that end with a line or, within a long one, with a separator."""
+    decoder = codecs.getincrementaldecoder(_encoding_of(opening))("surrogateescape")
+    rest, line = "", 1
+    while True:
+        content = stream.read(_PIECE_BYTES)
+        text = rest + decoder.decode(content, final=not content)
+        end = len(text)
+        if content:
+            # A carriage return at the end may be half of a line's end.
+            ends = text.rfind("\n"), text.rstrip("\r").rfind("\r")
+            end = 1 + (max(ends) if max(ends) >= 0 else max(map(text.rfind, separators or "\n")))
+        piece = decode(text[:end].encode(errors="surrogateescape"), first_line=line)
+        rest, line = text[end:], line + piece.content.count("\n")
+        if piece.content:
+            yield piece
+        if not content:
+            return
 
 
 def _encoding_of(content: bytes) -> str:

@@ -19,6 +19,7 @@ from cirqmix.engines.unrolling import Unroller
 from cirqmix.errors import InputError
 from cirqmix.estimates.job_steps import stages_of
 from cirqmix.estimates.request import Request
+from cirqmix.options.parsing import checked_samples
 from cirqmix.plans.budget import rounding_error
 from cirqmix.plans.numbers import checked_count, is_symbolic
 from cirqmix.plans.preparation import plan_preparation
@@ -84,6 +85,7 @@ def verify(
     seed = secrets.randbits(32) if seed is None else checked_count("seed", seed, 0)
     if isinstance(gap, str) or is_symbolic(request.gap, request.error, request.angle_bits, samples):
         raise InputError("verify runs a circuit, so it needs numbers. Give one for each option.")
+    checked_samples(samples)
     if not check_chain(chain).has_known_gap and gap is None:
         raise InputError(f"{chain.name} is too large for its gap to be computed. Give a gap.")
     if walk is None:

@@ -19,7 +19,7 @@ import cirqmix
 from tests import reference
 from tests.benchmarks.composed import easy_models, hard_models
 from tests.benchmarks.monte_carlo import kernel
-from tests.benchmarks.reading import long_edge_list
+from tests.benchmarks.reading import long_edge_list, long_trajectory
 from tests.benchmarks.sparse_simulator import local_field_seconds
 from tests.peers import HiperwalkSzegedy, full_state_distribution
 
@@ -215,6 +215,7 @@ BENCHMARKS = (
     large_ramp,
     large_anneal,
     long_edge_list,
+    long_trajectory,
     kernel,
     sparse_simulator,
     sparse_walk,

@@ -1,4 +1,4 @@
-"""`inspect` of a long edge list, beside pandas and SciPy: python -m tests.benchmarks.reading"""
+"""`inspect` of a long edge list and of long trajectories: python -m tests.benchmarks.reading"""
 
 import json
 import os
@@ -63,5 +63,31 @@ def long_edge_list(lines=10**6, states=200_000):
     )
 
 
+def write_trajectory(path, style, size):
+    """A walk on a ring of 100 states, written in parts so that this process stays small."""
+    rng, state, step = np.random.default_rng(0), 0, 0
+    with path.open("w") as file:
+        file.write(",state\n" * ("step" in style))
+        while file.tell() < size:
+            states = ((state + rng.integers(-1, 2, 50_000).cumsum()) % 100).tolist()
+            file.writelines(style.format(s, step=t) for t, s in enumerate(states, step))
+            state, step = states[-1], step + len(states)
+
+
+def long_trajectory(size=56 * 10**6):
+    styles = {"a state a line": "{}\n", "one line": "{} ", "with pandas' index": "{step},{}\n"}
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "trajectory.txt"
+        for title, style in styles.items():
+            write_trajectory(path, style, size)
+            _, seconds, memory = _run("-m", "cirqmix", "inspect", path, "--kind", "trajectory")
+            megabytes = path.stat().st_size / 1e6
+            print(
+                f"inspect of a trajectory of {megabytes:.0f} MB, {title}: {seconds:.3g} s of CPU "
+                f"and {memory:.0f} MB, {memory / megabytes:.2g} times its size"
+            )
+
+
 if __name__ == "__main__":
     long_edge_list()
+    long_trajectory()

@@ -16,7 +16,8 @@ import scipy.io
 
 import cirqmix
 from cirqmix import Chain, InputError
-from cirqmix.readers import formats, spreadsheet, text
+from cirqmix.readers import formats, text
+from cirqmix.readers.formats import spreadsheet
 from tests import reference
 from tests.readers import styles
 
@@ -29,15 +30,6 @@ STEPS = [(i, j, LINE[i, j]) for i, j in zip(*LINE.nonzero(), strict=True)]
 
 def lines(form, rows=EDGES):
     return "".join(form.format(*row, n=n) + "\n" for n, row in enumerate(rows, 1))
-
-
-@pytest.fixture
-def file(tmp_path):
-    def write(name, content):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return tmp_path / name
-
-    return write
 
 
 @pytest.mark.parametrize(
@@ -356,7 +348,7 @@ def test_a_format_is_a_module_and_a_line(file, tmp_path, monkeypatch):
         "def claims(source, request): return source.suffix == '.coin'\n"
         "def read(source, request): return Raw([[float(source.text), 1 - float(source.text)]] * 2)",
     )
-    monkeypatch.setattr(cirqmix.readers, "__path__", [*cirqmix.readers.__path__, str(tmp_path)])
+    monkeypatch.setattr(formats, "__path__", [*formats.__path__, str(tmp_path)])
     monkeypatch.setattr(formats, "FORMATS", ("coin", *formats.FORMATS))
     path = file("a.coin.gz", gzip.compress(b"0.25"))
     assert cirqmix.load(path).stationary == pytest.approx([0.25, 0.75])

@@ -8,7 +8,7 @@ import pytest
 
 import cirqmix
 from cirqmix import InputError
-from cirqmix.readers import rows
+from cirqmix.readers.cells import rows
 from tests.readers import styles
 
 TRIALS = 10
@@ -142,3 +142,16 @@ def test_long_text_splits_as_it_does_line_by_line(monkeypatch, delimiter):
     assert len(quick.blocks) < 0.7 * len(slow.blocks)
     assert list(rows.rows_of(quick.blocks)) == list(rows.rows_of(slow.blocks))
     assert quick.comments == slow.comments
+
+
+@pytest.mark.parametrize("delimiter", rows.DELIMITERS)
+def test_a_plain_block_is_what_split_finds(delimiter):
+    rng, taken = np.random.default_rng(0), 0
+    cells = [*["1", "-0.5", "1e-3", "a_b"] * 8, '"q"', "b c", "", "#", "---", "1,5", "%"]
+    for _ in range(300):
+        text = "".join(delimiter.join(rng.choice(cells, 2)) + "\n" for _ in range(3))
+        if block := rows.plain_block(text, delimiter, 7, 2):
+            taken += 1
+            expected = rows.rows_of(rows.split(text, delimiter, 7).blocks)
+            assert list(rows.rows_of([block])) == list(expected)
+    assert 50 < taken < 250

@@ -6,8 +6,15 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from cirqmix.chains.raw import check_array
 from cirqmix.errors import InputError
 from cirqmix.models.energies.energy import Energy, check_spin_count
+
+ONLY_PAIRS = (
+    "only terms of one or two spins are read. dimod.make_quadratic reduces longer ones to pairs, "
+    "with more spins and so another chain."
+)
+_NUMBERED = "spins are numbered from 0; for named ones use IsingModel.from_bqm"
 
 
 class IsingEnergy(Energy):
@@ -16,21 +23,16 @@ class IsingEnergy(Energy):
     def __init__(
         self,
         couplings: Mapping[tuple[int, int], float] | Any,
-        fields: Sequence[float] | np.ndarray | None = None,
+        fields: Sequence[float] | np.ndarray | Mapping[int, float] | None = None,
         *,
         offset: float = 0.0,
         name: str = "model",
         variables: Sequence[Hashable] | None = None,
     ) -> None:
-        try:
-            self.fields = np.array([] if fields is None else fields, dtype=float)
-            matrix = _coupling_matrix(couplings, len(self.fields))
-        except (TypeError, ValueError) as problem:
-            raise InputError(
-                f"expected couplings as {{(i, j): number}} or a square array ({problem})."
-            ) from None
-        if fields is None:
-            self.fields = np.zeros(matrix.shape[0])
+        self.fields = _field_vector({} if fields is None else fields)
+        matrix = _coupling_matrix(couplings, len(self.fields))
+        if fields is None or isinstance(fields, Mapping):
+            self.fields = np.pad(self.fields, (0, max(matrix.shape[0] - len(self.fields), 0)))
         if self.fields.ndim != 1 or matrix.shape != (len(self.fields),) * 2:
             raise InputError(
                 f"the couplings have the shape {matrix.shape} and the fields {self.fields.shape}. "
@@ -47,6 +49,11 @@ class IsingEnergy(Energy):
         self.couplings.eliminate_zeros()
         self.offset, self.name = float(offset), name
         self.variables = tuple(range(self.spins) if variables is None else variables)
+        if len(self.variables) != self.spins:
+            raise InputError(
+                f"{len(self.variables):,} variables are named, but there are {self.spins:,} spins. "
+                "Give one name for each."
+            )
 
     def __repr__(self) -> str:
         return f"<IsingModel {self.name!r} on {self.spins} spins>"
@@ -96,12 +103,52 @@ def pairwise(energy: Energy, purpose: str = "this move") -> IsingEnergy:
     return energy
 
 
+def real_matrix(matrix: Any, expected: str) -> sparse.csr_array:
+    check_array(matrix, expected)
+    try:
+        if np.iscomplexobj(matrix):
+            raise TypeError("its entries are complex")
+        return sparse.csr_array(matrix, dtype=float)
+    except (TypeError, ValueError) as problem:
+        raise InputError(f"expected {expected} ({problem}).") from None
+
+
+def check_pairs(terms: Mapping[Any, float], linear_cure: str) -> None:
+    for key in terms:
+        if isinstance(key, tuple | frozenset) and len(key) > 2:
+            raise InputError(f"the key {key!r} is a term of {len(key)} spins, and {ONLY_PAIRS}")
+        if not isinstance(key, tuple) or len(key) != 2:
+            raise InputError(f"the key {key!r} is not a pair; {linear_cure}.")
+
+
+def _field_vector(fields: Any) -> np.ndarray:
+    expected = "fields as {i: number} or one number for each spin"
+    if isinstance(fields, Mapping):
+        if not all(isinstance(spin, int | np.integer) and spin >= 0 for spin in fields):
+            raise InputError(f"expected {expected} ({_NUMBERED}).")
+        spins = max(fields, default=-1) + 1
+        check_spin_count(max(spins, 2))
+        fields = [fields.get(spin, 0) for spin in range(spins)]
+    check_array(fields, expected)
+    try:
+        if np.iscomplexobj(fields):
+            raise TypeError("they are complex")
+        return np.array(fields, dtype=float, ndmin=1)
+    except (TypeError, ValueError) as problem:
+        raise InputError(f"expected {expected} ({problem}).") from None
+
+
 def _coupling_matrix(couplings: Any, fields: int) -> sparse.csr_array:
+    expected = "couplings as {(i, j): number} or a square array"
     if not isinstance(couplings, Mapping):
-        return sparse.csr_array(couplings, dtype=float)
-    pairs = np.array(list(couplings) or np.empty((0, 2), dtype=int)).reshape(-1, 2)
-    if pairs.dtype.kind not in "iu":
-        raise TypeError("spins are numbered from 0; for named ones use IsingModel.from_bqm")
-    spins = max(fields, int(pairs.max(initial=-1)) + 1)
-    check_spin_count(spins)
-    return sparse.csr_array((list(couplings.values()), pairs.T), (spins, spins), dtype=float)
+        return real_matrix(couplings, expected)
+    check_pairs(couplings, "give linear terms as fields")
+    try:
+        pairs = np.array(list(couplings) or np.empty((0, 2), dtype=int))
+        if pairs.dtype.kind not in "iu" or pairs.ndim != 2:
+            raise TypeError(_NUMBERED)
+        spins = max(fields, int(pairs.max(initial=-1)) + 1)
+        check_spin_count(spins)
+        return sparse.csr_array((list(couplings.values()), pairs.T), (spins, spins), dtype=float)
+    except (TypeError, ValueError) as problem:
+        raise InputError(f"expected {expected} ({problem}).") from None

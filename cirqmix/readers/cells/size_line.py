@@ -8,7 +8,7 @@ from cirqmix.chains.digits import is_whole, read_number
 from cirqmix.chains.listing import Listing, Pairs
 from cirqmix.chains.raw import check_shape
 from cirqmix.errors import InputError
-from cirqmix.readers.rows import Block
+from cirqmix.readers.cells.rows import Block
 
 
 class Size(NamedTuple):

@@ -8,26 +8,28 @@ from cirqmix.chains.direction import listed_chain, sums_to_one
 from cirqmix.chains.listing import Listing, Pairs
 from cirqmix.chains.raw import Raw
 from cirqmix.errors import InputError
-from cirqmix.readers.list_columns import Columns, find_columns
-from cirqmix.readers.models import ReadModel, listed_model
-from cirqmix.readers.rows import Cells
-from cirqmix.readers.size_line import Size, check_count, check_distinct, numbered_pairs
+from cirqmix.models.ising import IsingModel
+from cirqmix.readers.cells.list_columns import Columns, find_columns
+from cirqmix.readers.cells.rows import Cells
+from cirqmix.readers.cells.size_line import Size, check_count, check_distinct, numbered_pairs
+from cirqmix.readers.cells.terms import check_titles
+from cirqmix.readers.models import listed_model
 from cirqmix.readers.source import Request, Source
 
 GRAPH_SUFFIXES = (".edgelist", ".edges")
 
 
-def read_list(cells: Cells, source: Source, request: Request) -> Raw | ReadModel:
-    found = find_columns(cells, request.weight, with_fields=request.wants_model)
+def read_list(cells: Cells, source: Source, request: Request) -> Raw | IsingModel:
+    found = find_columns(cells, request.weight, is_model=request.wants_model)
     comments = "\n".join(f"# {' '.join(row.cells)}" for row in cells.comments)
     return understood(found, source, request, comments, is_graph=source.suffix in GRAPH_SUFFIXES)
 
 
 def understood(
     found: Columns, source: Source, request: Request, comments: str, *, is_graph: bool
-) -> Raw | ReadModel:
+) -> Raw | IsingModel:
     """`is_graph` is what to take it for if no kind is given."""
-    listing, size = found
+    listing, size, titles = found
     values, pairs = listing.values(), listing.pairs()
     is_graph |= bool(find_ends(listing.names[:2], GRAPH_ENDS))
     is_graph |= bool(PROBABILITY.fullmatch(plain(listing.names[2])))
@@ -50,6 +52,7 @@ def understood(
     if kind not in ("ising", "qubo"):
         raw = listed_chain(listing, pairs, values, kind, as_rates=request.as_rates)
         return raw._replace(notes=(*raw.notes, *_doubtful_loop(found)))
+    check_titles(titles, pairs.size, len(values))
     if size and kind == "qubo":
         values = values * (1 + (pairs.ends[:, 0] != pairs.ends[:, 1]))
         note = "as in BiqMac, it is one triangle of a symmetric Q, so pairs count twice."
@@ -64,6 +67,11 @@ def _with_whole_labels(listing: Listing, pairs: Pairs) -> Pairs:
         return pairs
     numbers = np.array([read_number(label) for label in labels], dtype=float)
     if np.isnan(numbers).any():
+        if listing.weights is None and not np.isnan(numbers[pairs.ends[:, 1]]).any():
+            raise InputError(
+                "each line has one name and one number, which make no pair. Write two spins and a "
+                "weight on each, and a field as `i i h`."
+            )
         return pairs
     is_odd = ~((numbers >= 0) & (numbers < 2**53) & (numbers == np.rint(numbers)))[pairs.ends]
     if is_odd.any():
@@ -114,7 +122,7 @@ def _sized(
 
 def _doubtful_loop(found: Columns) -> list[str]:
     """An opening `n n m` whose m is not the count may be the size of a list that lost lines."""
-    listing, size = found
+    listing, size, _ = found
     node = listing.sources[0]
     if size or not listing.weights or node != listing.targets[0] or not is_whole(node):
         return []

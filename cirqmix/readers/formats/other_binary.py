@@ -20,7 +20,10 @@ _MARKS = {
     (b"SQLite format 3\0",): ("an SQLite database", _SAVE),
     (b"RDX2\n", b"RDX3\n", b"X\n\0\0"): ("an R data file", "Write it with write.csv."),
     (b"Octave-1-",): ("an Octave binary file", "Write it with save -v7."),
-    (b"DIMOD",): ("a dimod model that is not a binary quadratic one", "Convert it to one."),
+    (b"DIMOD",): (
+        "a dimod model that is neither binary quadratic nor constrained",
+        "Convert it to one.",
+    ),
     (b"%PDF-",): ("a PDF document", _SAVE),
     (b"\x89PNG",): ("a PNG image", _SAVE),
     (b"\xff\xd8\xff",): ("a JPEG image", _SAVE),

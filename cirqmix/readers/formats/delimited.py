@@ -9,17 +9,19 @@ from cirqmix.chains.digits import is_whole, read_number
 from cirqmix.chains.labels import counts_upwards
 from cirqmix.chains.raw import MAX_DENSE_STATES, Raw
 from cirqmix.errors import InputError
-from cirqmix.readers.list_columns import are_timestamps, named_header
-from cirqmix.readers.lists import GRAPH_SUFFIXES, read_list
-from cirqmix.readers.models import ReadModel
-from cirqmix.readers.rows import HEAD_LINES, Cells, filled, rows_of, split, usual_width
+from cirqmix.models.ising import IsingModel
+from cirqmix.readers.cells.list_columns import are_timestamps, named_header
+from cirqmix.readers.cells.lists import GRAPH_SUFFIXES, read_list
+from cirqmix.readers.cells.rows import HEAD_LINES, Cells, filled, rows_of, split, usual_width
+from cirqmix.readers.cells.tables import check_not_triangle, check_width, read_table
+from cirqmix.readers.cells.tags import with_tagged_names
+from cirqmix.readers.cells.terms import could_be_a_term, longer_term
 from cirqmix.readers.source import Request, Source
-from cirqmix.readers.tables import check_not_triangle, check_width, read_table
 
 HAS_COLUMNS = True
 
 _VARTYPE = re.compile(r"^[ \t]*#.*vartype\s*[:=]\s*(SPIN|BINARY)", re.IGNORECASE | re.MULTILINE)
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".json", ".jsonl")
 _MOST_LIST_COLUMNS = 8
 
 
@@ -27,7 +29,7 @@ def claims(source: Source, request: Request) -> bool:
     return True
 
 
-def read(source: Source, request: Request) -> Raw | ReadModel:
+def read(source: Source, request: Request) -> Raw | IsingModel:
     wide = [line for line in source.first_lines[:-1] if len(line) > MAX_DENSE_STATES][:3]
     check_width(list(rows_of(split("\n".join(wide)).blocks)), MAX_DENSE_STATES, "a text file")
     if "#" in source.text and (vartype := _VARTYPE.search(source.text)):
@@ -36,7 +38,10 @@ def read(source: Source, request: Request) -> Raw | ReadModel:
     return read_cells(split(source.text), source, request)
 
 
-def read_cells(cells: Cells, source: Source, request: Request) -> Raw | ReadModel:
+def read_cells(cells: Cells, source: Source, request: Request) -> Raw | IsingModel:
+    cells = with_tagged_names(cells)
+    if request.wants_model:
+        _check_pairs_only(cells, request)
     if request.layout == "table":
         return read_table(cells, request)
     if request.layout == "list" or request.weight or _is_declared_a_list(cells, source, request):
@@ -58,6 +63,24 @@ def read_cells(cells: Cells, source: Source, request: Request) -> Raw | ReadMode
     if request.kind == "matrix" or (has_corner and table.labels):
         return table
     return _either(table, rows, cells, source, request)
+
+
+def _check_pairs_only(cells: Cells, request: Request) -> None:
+    """A few terms of three spins would fit a matrix too."""
+    if request.layout or request.weight or len(cells.blocks) > HEAD_LINES:
+        return
+    rows = [row for row in rows_of(cells.blocks) if None not in map(read_number, row.cells)]
+    longer = [row for row in rows if len(row.cells) > 3]
+    has_corner = any(not block.cells[0] for block in cells.blocks)
+    if has_corner or not longer or not all(could_be_a_term(row.cells) for row in rows):
+        return
+    try:
+        is_explained = _is_regular(read_table(cells, request).matrix, request)
+    except InputError:
+        # A list's reader can tell spins from other columns, and names longer terms itself.
+        is_explained = _could_be_a_list(cells, [filled(row.cells) for row in rows_of(cells.blocks)])
+    if not is_explained:
+        raise InputError(f"{longer_term(longer[0])} If the lines are a matrix, set --layout table.")
 
 
 def _is_declared_a_list(cells: Cells, source: Source, request: Request) -> bool:
@@ -106,7 +129,7 @@ def _are_nodes(first: str, second: str) -> bool:
 
 def _either(
     table: Raw, rows: list[list[str]], cells: Cells, source: Source, request: Request
-) -> Raw | ReadModel:
+) -> Raw | IsingModel:
     """For a few lines that fit a table and look like a list.
 
     One is taken only if the numbers speak for it and not for the other.
@@ -155,7 +178,7 @@ def _either(
     )
 
 
-def _with_note(found: Raw | ReadModel, note: str) -> Raw | ReadModel:
+def _with_note(found: Raw | IsingModel, note: str) -> Raw | IsingModel:
     if isinstance(found, Raw):
         return found._replace(notes=(*found.notes, note))
     found.notes += (note,)

@@ -4,9 +4,9 @@ import io
 
 import numpy as np
 
-from cirqmix.models.energies.pairs import check_spin_count
-from cirqmix.readers.dimod_json import model_of_bqm
-from cirqmix.readers.models import ReadModel
+from cirqmix.models.energies.energy import check_spin_count
+from cirqmix.models.ising import IsingModel
+from cirqmix.readers.formats.dimod_json import model_of_bqm
 from cirqmix.readers.source import Request, Source
 
 _MARK = b"DIMODBQM"
@@ -16,7 +16,7 @@ def claims(source: Source, request: Request) -> bool:
     return source.head.startswith(_MARK)
 
 
-def read(source: Source, request: Request) -> ReadModel:
+def read(source: Source, request: Request) -> IsingModel:
     import dimod
 
     content = source.content()

@@ -5,19 +5,19 @@ import json
 from scipy import sparse
 
 from cirqmix.errors import InputError
-from cirqmix.models.energies.pairs import check_spin_count
-from cirqmix.readers import dimod_json
-from cirqmix.readers.models import ReadModel, model_of
+from cirqmix.models.energies.energy import check_spin_count
+from cirqmix.models.ising import IsingModel
+from cirqmix.readers.models import model_of
 from cirqmix.readers.source import Request, Source
 
 _KINDS = {"spin": "ising", "boolean": "qubo"}
 
 
 def claims(source: Source, request: Request) -> bool:
-    return dimod_json.claims(source, request) and '"variable_domain"' in source.text
+    return source.is_json and '"variable_domain"' in source.text
 
 
-def read(source: Source, request: Request) -> ReadModel:
+def read(source: Source, request: Request) -> IsingModel:
     document = json.loads(source.text)
     if not (kind := _KINDS.get(domain := document["variable_domain"])):
         raise InputError(f"its variable_domain is {domain!r}. Write spin or boolean.")

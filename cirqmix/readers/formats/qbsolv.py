@@ -4,11 +4,12 @@ import re
 
 from cirqmix.chains.digits import is_whole
 from cirqmix.errors import InputError
-from cirqmix.models.energies.pairs import check_spin_count
-from cirqmix.readers.list_columns import find_columns
-from cirqmix.readers.models import ReadModel, listed_model
-from cirqmix.readers.rows import split
-from cirqmix.readers.size_line import Size, check_count, check_distinct, numbered_pairs
+from cirqmix.models.energies.energy import check_spin_count
+from cirqmix.models.ising import IsingModel
+from cirqmix.readers.cells.list_columns import find_columns
+from cirqmix.readers.cells.rows import split
+from cirqmix.readers.cells.size_line import Size, check_count, check_distinct, numbered_pairs
+from cirqmix.readers.models import listed_model
 from cirqmix.readers.source import Request, Source
 
 _PROGRAM = re.compile(r'^[ \t"]*p[ \t,;|"]+qubo\b([^#\n]*).*', re.IGNORECASE | re.MULTILINE)
@@ -19,7 +20,7 @@ def claims(source: Source, request: Request) -> bool:
     return source.suffix == ".qubo" or any(map(_PROGRAM.match, source.first_lines))
 
 
-def read(source: Source, request: Request) -> ReadModel:
+def read(source: Source, request: Request) -> IsingModel:
     request.declared("qubo")
     text, header = source.text, _PROGRAM.search(source.text)
     counts = re.findall(r'[^\s,;|"]+', header[1])[1:] if header else []

@@ -11,7 +11,7 @@ from cirqmix.chains.digits import is_whole, read_number
 from cirqmix.chains.labels import counts_upwards
 from cirqmix.chains.listing import Listing, named_listing
 from cirqmix.errors import InputError
-from cirqmix.readers.rows import (
+from cirqmix.readers.cells.rows import (
     HEAD_LINES,
     Block,
     Cells,
@@ -23,7 +23,8 @@ from cirqmix.readers.rows import (
     trimmed,
     usual_width,
 )
-from cirqmix.readers.size_line import Size, size_line
+from cirqmix.readers.cells.size_line import Size, size_line
+from cirqmix.readers.cells.terms import check_bare_lines, check_named_columns
 
 _HEADER_LINES = 10
 # Seconds since 1970 have been above this since 1973.
@@ -33,6 +34,7 @@ _LEAST_TIMESTAMP = 1e8
 class Columns(NamedTuple):
     listing: Listing
     size: Size | None = None
+    titles: Sequence[Row] = ()
 
 
 def named_header(blocks: Sequence[Block]) -> int | None:
@@ -75,15 +77,13 @@ def are_timestamps(cells: Sequence[str]) -> bool:
 
 
 def find_columns(
-    cells: Cells, weight: str | None, *, with_fields: bool = False, may_have_size: bool = True
+    cells: Cells, weight: str | None, *, is_model: bool = False, may_have_size: bool = True
 ) -> Columns:
-    """`with_fields` allows a model's `i h` lines, together before or after the others."""
+    """A model may have `i h` lines, together before or after the others."""
     blocks = cells.blocks
-    if any(block.cells[:2] in (["p", "edge"], ["p", "sp"]) for block in blocks[:HEAD_LINES]):
-        raise InputError("it is a DIMACS graph, which is not read. Keep only `u v weight` lines.")
     start = named_header(blocks)
     if start is None:
-        start = _header_above_index(blocks, with_fields or weight == "3")
+        start = _header_above_index(blocks, is_model or weight == "3")
     if start is None:
         width = usual_width(blocks)
         blocks = [_tidied(block, width) for block in blocks]
@@ -94,20 +94,23 @@ def find_columns(
         has_header = True
     if len(blocks) <= start + has_header:
         raise InputError("the file holds no rows of data. Write one line for each pair.")
+    field_notes: list[str] = []
     if has_header:
-        found = Columns(_under_header(cells.blocks[start], cells.blocks[start + 1 :], weight))
+        header, *body = cells.blocks[start:]
+        found = Columns(_under_header(header, body, weight, is_model))
     else:
-        size = size_line(blocks[start:], with_fields=with_fields) if may_have_size else None
+        size = size_line(blocks[start:], with_fields=is_model) if may_have_size else None
         body = blocks[start + (size is not None) :]
-        found = Columns(
-            _without_header(body, cells.comments, weight, with_fields and not size), size
-        )
+        if is_model and not size and {block.width for block in body} == {2, 3}:
+            body, field_notes = _fields_as_triples(body)
+        found = Columns(_without_header(body, cells.comments, weight, is_model), size)
     notes = (
+        *field_notes,
         *found.listing.notes,
         *left_out([block.line for block in blocks[:start]], "a title"),
         *commented_data(cells.comments, usual_width(blocks[:HEAD_LINES])),
     )
-    return found._replace(listing=found.listing._replace(notes=notes))
+    return Columns(found.listing._replace(notes=notes), found.size, list(rows_of(blocks[:start])))
 
 
 def _tidied(block: Block, width: int) -> Block:
@@ -186,8 +189,10 @@ def _misfit(block: Block, width: int) -> InputError:
     )
 
 
-def _under_header(header: Block, body: list[Block], weight: str | None) -> Listing:
+def _under_header(header: Block, body: list[Block], weight: str | None, is_model: bool) -> Listing:
     names, notes = trimmed(header.cells), []
+    if is_model and len({block.width for block in body}) > 1:
+        check_bare_lines([block for block in body if block.width > len(names)], None)
     if all(len(trimmed(block.cells[: block.width])) == len(names) + 1 for block in body):
         # R gives its column of row names no name, and not even an empty one.
         firsts = [cell for block in body for cell in block.cells[:: block.width]]
@@ -197,27 +202,32 @@ def _under_header(header: Block, body: list[Block], weight: str | None) -> Listi
                 f"{len(names) + 1}. Name every column; one of row names can be called `id`."
             )
         names, notes = ["", *names], ["its first column is left out as row names."]
-    listing = named_listing(names, _columns(body, len(names)), _lines(body), weight)
+    columns = _columns(body, len(names))
+    if is_model:
+        check_named_columns(names, columns, weight)
+    listing = named_listing(names, columns, _lines(body), weight)
     return listing._replace(notes=(*notes, *listing.notes))
 
 
 def _without_header(
-    blocks: list[Block], comments: Sequence[Row], weight: str | None, with_fields: bool
+    blocks: list[Block], comments: Sequence[Row], weight: str | None, is_model: bool
 ) -> Listing:
     notes: list[str] = []
     width = usual_width(blocks)
-    if with_fields and {block.width for block in blocks} == {2, 3}:
-        blocks, notes, width = *_fields_as_triples(blocks), 3
+    # NumPy writes a header as a comment.
+    above = [filled(cells) for line, cells in comments if line < blocks[0].line]
+    header = above[-1] if above and len(above[-1]) == width and find_ends(above[-1]) else None
+    if is_model and not header:
+        check_bare_lines(blocks, weight)
     if width < 2:
         raise _misfit(blocks[0], 2)
     if odd := next((block for block in blocks if block.width != width), None):
         raise _misfit(odd, width)
     columns, lines = _columns(blocks, width), _lines(blocks)
-    # NumPy writes a header as a comment.
-    above = [filled(cells) for line, cells in comments if line < blocks[0].line]
-    if above and len(above[-1]) == width and find_ends(above[-1]):
-        listing = named_listing(above[-1], columns, lines, weight)
-        return listing._replace(notes=(*notes, *listing.notes))
+    if header:
+        if is_model:
+            check_named_columns(header, columns, weight)
+        return named_listing(header, columns, lines, weight)
     others = {str(number): column for number, column in enumerate(columns[2:], 3)}
     if weight is None and width == 4 and are_timestamps(columns[3]):
         weight = "3"
@@ -232,6 +242,8 @@ def _without_header(
     if blocks[0].cells == ["0", "1", "2"] and "0" not in (*columns[0][1:], *columns[1]):
         notes.append(f"line {blocks[0].line} is read as a pair, and not as pandas' column numbers.")
     chosen = choose_weight(dict(others), weight, trust_a_lone_column=True)[0] if weight else "3"
+    if spare := [name for name in others if name != chosen and weight and not notes]:
+        notes.append(f"its column(s) {', '.join(spare)} are left out.")
     names = ("1", "2", chosen or "")
     return Listing(columns[0], columns[1], others.get(names[2]), lines, names, tuple(notes))
 
@@ -246,6 +258,12 @@ def _fields_as_triples(blocks: list[Block]) -> tuple[list[Block], list[str]]:
         return blocks, []
     if not all(map(is_whole, spins)):
         return blocks, []
+    count = sum(block.height for block in blocks) - 1
+    if len(before) == 1 and before[0].cells[1] == f"-{count}":
+        raise InputError(
+            f"line {before[0].line} could be a spin's field, or the size line of qpbo, whose "
+            "negative count means to maximise. Write a field as `i i h`, or name the file .qpbo."
+        )
     triples = [Block(line, [cells[0], *cells]) for line, cells in fields]
     note = f"lines {fields[0].line} to {fields[-1].line} are read as `i h`, a spin and its field."
     return sorted([*triples, *blocks[wide[0] : wide[-1] + 1]]), [note]

@@ -4,23 +4,21 @@ import json
 from typing import Any
 
 from cirqmix.errors import InputError
-from cirqmix.readers.models import ReadModel
+from cirqmix.models.ising import IsingModel
 from cirqmix.readers.source import Request, Source
 
 
 def claims(source: Source, request: Request) -> bool:
-    return source.suffix == ".json" or source.opening.content[:100].replace(" ", "").replace(
-        "\n", ""
-    ).startswith('{"')
+    return source.is_json and '"BinaryQuadraticModel"' in source.text
 
 
-def read(source: Source, request: Request) -> ReadModel:
+def read(source: Source, request: Request) -> IsingModel:
     import dimod
 
     document = json.loads(source.text)
     if not isinstance(document, dict) or document.get("type") != "BinaryQuadraticModel":
         raise InputError(
-            "the JSON is no dimod model and no bqpjson. Write "
+            "the JSON holds a dimod model among other things. Write "
             "json.dump(bqm.to_serializable(), file)."
         )
     # dimod's compiled code trusts these lists.
@@ -33,6 +31,6 @@ def read(source: Source, request: Request) -> ReadModel:
     return model_of_bqm(dimod.BinaryQuadraticModel.from_serializable(document), source, request)
 
 
-def model_of_bqm(bqm: Any, source: Source, request: Request) -> ReadModel:
+def model_of_bqm(bqm: Any, source: Source, request: Request) -> IsingModel:
     request.declared("qubo" if bqm.vartype.name == "BINARY" else "ising")
-    return ReadModel.from_bqm(bqm, name=source.name)
+    return IsingModel.from_bqm(bqm, name=source.name)

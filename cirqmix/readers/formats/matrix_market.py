@@ -6,7 +6,7 @@ import re
 from cirqmix.chains.digits import check_separators, written_precision
 from cirqmix.chains.raw import Raw, check_entry_count, check_shape
 from cirqmix.errors import InputError
-from cirqmix.readers.rows import left_out
+from cirqmix.readers.cells.rows import left_out
 from cirqmix.readers.source import Request, Source
 
 _BANNER = "%%matrixmarket"

@@ -6,9 +6,9 @@ from cirqmix.chains.digits import is_whole
 from cirqmix.chains.direction import listed_chain, sums_to_one
 from cirqmix.chains.raw import Raw
 from cirqmix.errors import InputError
-from cirqmix.readers.list_columns import find_columns
-from cirqmix.readers.rows import split
-from cirqmix.readers.size_line import check_count, numbered_pairs
+from cirqmix.readers.cells.list_columns import find_columns
+from cirqmix.readers.cells.rows import split
+from cirqmix.readers.cells.size_line import check_count, numbered_pairs
 from cirqmix.readers.source import Request, Source
 
 _MODEL_TYPE = re.compile(r"\A(?:[ \t]*(?:#.*)?\n)*[ \t]*(dtmc|ctmc|mdp|ma)[ \t]*$", re.I | re.M)
@@ -33,7 +33,7 @@ def read(source: Source, request: Request) -> Raw:
         )
     if marked:
         text = text[: marked.start(1)] + text[marked.end() :]
-    listing, size = find_columns(split(text), "3", may_have_size=not marked)
+    listing, size, _ = find_columns(split(text), "3", may_have_size=not marked)
     values, pairs = listing.values(), listing.pairs()
     if size:
         check_count(size, listing)

@@ -8,7 +8,16 @@ from cirqmix.chains.digits import check_separators, read_number, written_precisi
 from cirqmix.chains.labels import counts_upwards, is_total, labelled
 from cirqmix.chains.raw import MAX_DENSE_ENTRIES, Raw, check_shape
 from cirqmix.errors import InputError
-from cirqmix.readers.rows import Cells, Row, commented_data, filled, left_out, rows_of, trimmed
+from cirqmix.readers.cells.rows import (
+    Cells,
+    Row,
+    commented_data,
+    filled,
+    left_out,
+    rows_of,
+    trimmed,
+)
+from cirqmix.readers.cells.terms import check_titles
 from cirqmix.readers.source import Request
 
 _MISSING = {"nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf"}
@@ -61,7 +70,7 @@ def is_data(row: Row) -> bool:
 def read_table(cells: Cells, request: Request) -> Raw:
     """Takes the labels off the numbers, and names the lines around them that are left out."""
     rows = _without_margins(list(rows_of(cells.blocks)))
-    heading, body = _heading_and_body(rows)
+    heading, body = _heading_and_body(rows, request.wants_model)
     notes: list[str] = []
     header, first = trimmed(heading.cells) if heading else [], trimmed(body[0].cells)
     # The column of labels may have no name, and come last.
@@ -89,7 +98,7 @@ def read_table(cells: Cells, request: Request) -> Raw:
         _check_neighbours(rows, body, has_labels)
     if not is_square:
         raise InputError(
-            f"a transition matrix is square, but {span} hold {len(body)} row(s) of {width} "
+            f"the matrix must be square, but {span} hold {len(body)} row(s) of {width} "
             "numbers. If the file was cut short, fetch it again"
             + ("." if request.layout else "; if it lists pairs, set --layout list.")
         )
@@ -103,14 +112,17 @@ def read_table(cells: Cells, request: Request) -> Raw:
         + f", with labels in {' and '.join(sides)}" * bool(sides)
     )
     used = {row.line for row in [*body, heading] if row}
-    notes += left_out([row.line for row in rows if row.line not in used], "a title or a remark")
+    titles = [row for row in rows if row.line not in used]
+    if request.wants_model:
+        check_titles(titles, states)
+    notes += left_out([row.line for row in titles], "a title or a remark")
     notes += commented_data(cells.comments, width + has_labels)
     inner = (cell for row in values[:states] for cell in row.cells[:states])
     written = written_precision(itertools.islice(inner, 100_000))
     return raw._replace(written=written, notes=(f"{reading}.", *notes, *raw.notes))
 
 
-def _heading_and_body(rows: list[Row]) -> tuple[Row | None, list[Row]]:
+def _heading_and_body(rows: list[Row], is_model: bool) -> tuple[Row | None, list[Row]]:
     """The rows of numbers, and the one above them, which may be their header."""
     places = [index for index, row in enumerate(rows) if is_data(row)]
     if not places:
@@ -126,7 +138,7 @@ def _heading_and_body(rows: list[Row]) -> tuple[Row | None, list[Row]]:
     # Below a header of words, a row of numbers is data unless it counts the columns.
     is_headed = bool(above) and len(filled(above[-1].cells)) == len(first) > 2
     may_be_header = not is_headed or counts_upwards(filled(first)) or not _is_value(first[0])
-    if ends_in_total or (may_be_header and _starts_with_numeric_header(without_totals)):
+    if ends_in_total or (may_be_header and _starts_with_numeric_header(without_totals, is_model)):
         above.append(body.pop(0))
     # pandas writes the name of the index on a line of its own, below the header.
     if len(above) > 1 and trimmed(above[-1].cells) == above[-1].cells[:1]:
@@ -212,8 +224,8 @@ def _is_stray(row: Row, neighbour: Row) -> bool:
     )
 
 
-def _starts_with_numeric_header(body: list[Row]) -> bool:
-    """It shows as one row too many, whose distinct cells could not be probabilities."""
+def _starts_with_numeric_header(body: list[Row], is_model: bool) -> bool:
+    """It shows as one row too many, whose distinct cells could not be entries like the others."""
     states = len(body) - 1
     if states < 2:
         return False
@@ -231,10 +243,33 @@ def _starts_with_numeric_header(body: list[Row]) -> bool:
         return names_repeat and (
             not _is_value(first[0]) or (is_stochastic and has_fractions and are_indices)
         )
-    is_labels = (
-        counts_upwards(names) or abs(sum(read_number(name) or 0 for name in names) - 1) > 0.05
-    )
-    return width in (states, states + 1) and is_labels
+    if width not in (states, states + 1):
+        return False
+    if counts_upwards(names) or (width > states and set(names) == set(firsts)):
+        return True
+    if any(not _is_value(name) for name in names):
+        return True
+    numbers = np.array([read_number(name) or 0 for name in names])
+    entries = [
+        [read_number(cell) or 0 for cell in row.cells[width - states : width]] for row in body[1:]
+    ]
+    if abs(numbers.sum() - 1) <= 0.05 or any(len(row) < states for row in entries):
+        return False
+    return _are_unlike(numbers, np.array(entries), is_model)
+
+
+def _are_unlike(names: np.ndarray, entries: np.ndarray, is_model: bool) -> bool:
+    """Whether the entries make a whole without the row above, which can then only be labels."""
+    are_whole = bool(np.all((names >= 0) & (names % 1 == 0)))
+    is_symmetric = np.array_equal(entries, entries.T)
+    if is_model:
+        # A row of fields could stand there too.
+        return are_whole and bool(np.all(np.diff(names) > 0) and np.any(entries % 1))
+    slack = 0.05 * np.abs(entries).max()
+    for total, sums in itertools.product((0, 1, 100), (entries.sum(axis=0), entries.sum(axis=1))):
+        if np.allclose(sums, total, rtol=0.05, atol=0 if total else slack):
+            return not np.isclose(names.sum(), total, rtol=0.05)
+    return is_symmetric or (are_whole and bool(np.any(entries % 1) or names.min() > entries.max()))
 
 
 def _parse(rows: list[Row], width: int, notes: list[str]) -> np.ndarray:

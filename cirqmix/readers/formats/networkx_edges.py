@@ -6,9 +6,9 @@ NetworkX itself skips lines that it cannot split, and refuses the NumPy scalars 
 import ast
 import functools
 import io
+import itertools
 import re
 from array import array
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,52 +16,62 @@ from cirqmix.chains.columns import choose_weight
 from cirqmix.chains.listing import Listing
 from cirqmix.chains.raw import Raw
 from cirqmix.errors import InputError
-from cirqmix.readers.list_columns import Columns
-from cirqmix.readers.lists import understood
-from cirqmix.readers.models import ReadModel
-from cirqmix.readers.rows import filled, left_out, split
+from cirqmix.models.ising import IsingModel
+from cirqmix.readers.cells.list_columns import Columns
+from cirqmix.readers.cells.lists import understood
+from cirqmix.readers.cells.rows import Block, filled, is_comment, left_out, split
+from cirqmix.readers.cells.tags import with_tagged_names
 from cirqmix.readers.source import Request, Source
 
 HAS_COLUMNS = True
 
-_EDGE = re.compile(r"""([^{#%][^{]*?[\s,;|]"?)(\{\s*(?:['"].*)?\})["\s,;]*(?:#.*)?""")
+_EDGE = re.compile(r"""((?![#%]+[\s#%])[^{]+?[\s,;|]"?)(\{\s*(?:['"].*)?\})["\s,;]*(?:#.*)?""")
 _ONE_NUMBER = re.compile(r"\{'(\w+)': (?:np\.\w+\()?([-+.0-9e]+)\)?\}")
 
 
 def claims(source: Source, request: Request) -> bool:
-    return any("{" in line and _EDGE.fullmatch(line) for line in source.first_lines[:100])
+    lines = (line for line in source.first_lines[:100] if "{" in line and not is_comment(line))
+    return any(map(_EDGE.fullmatch, lines))
 
 
-def read(source: Source, request: Request) -> Raw | ReadModel:
+def read(source: Source, request: Request) -> Raw | IsingModel:
     ends = io.StringIO()
     attributes: dict[str, list[str]] = {}
     lines = array("q")
     titles = []
     for number, match in enumerate(re.finditer("(?m)^.*", source.text), 1):
         line = match[0]
-        if not line.strip(" \t,;") or line.lstrip().startswith(("#", "%")):
+        edge = _EDGE.fullmatch(line.lstrip())
+        if not line.strip(" \t,;") or (is_comment(line) and not edge):
             titles += [number] * ("{" in line)
-        elif edge := _EDGE.fullmatch(line):
+        elif edge:
             for key, value in _attributes(edge[2], number):
                 column = attributes.setdefault(key, [])
                 column += [*[""] * (len(lines) - len(column)), value]
-            ends.write(edge[1].removesuffix('"').rstrip(" \t,;|") + "\n")
+            # Each pair keeps the number of its line.
+            ends.write("\n" * (number - (lines[-1] if lines else 1)))
+            ends.write(edge[1].removesuffix('"').rstrip(" \t,;|"))
             lines.append(number)
         elif lines or "{" in line or "}" in line:
             raise _misfit(number)
         else:
             titles.append(number)
-    sources, targets = _nodes(ends.getvalue(), lines)
+    cells = with_tagged_names(split(ends.getvalue() + "\n"))
     ends.close()
+    is_edge = ~np.isin(lines, [row.line for row in cells.comments])
+    edge_lines = np.array(lines)[is_edge]
+    titles = sorted([*titles, *np.array(lines)[~is_edge].tolist()])
+    sources, targets = _nodes(cells.blocks, edge_lines)
     for column in attributes.values():
         column += [""] * (len(lines) - len(column))
+        column[:] = itertools.compress(column, is_edge)
     chosen, notes = choose_weight(dict(attributes), request.weight, trust_a_lone_column=False)
     weights = None if chosen is None else [cell or "1" for cell in attributes[chosen]]
     if chosen and (lacking := attributes[chosen].count("")):
         notes.append(f"{lacking:,} edge(s) have no `{chosen}`, and count 1.")
     notes += left_out(titles, "a title or a comment")
     names = ("1", "2", chosen or "")
-    listing = Listing(sources, targets, weights, np.array(lines), names, tuple(notes))
+    listing = Listing(sources, targets, weights, edge_lines, names, tuple(notes))
     return understood(Columns(listing), source, request, "", is_graph=True)
 
 
@@ -72,12 +82,12 @@ def _misfit(number: int) -> InputError:
     )
 
 
-def _nodes(ends: str, lines: Sequence[int]) -> tuple[list[str], list[str]]:
+def _nodes(blocks: list[Block], lines: np.ndarray) -> tuple[list[str], list[str]]:
     sources: list[str] = []
     targets: list[str] = []
-    for block in split(ends).blocks:
+    for block in blocks:
         cells = filled(block.cells)
-        if len(cells) != 2 * block.height or block.line != len(sources) + 1:
+        if len(cells) != 2 * block.height or block.line != lines[len(sources)]:
             break
         sources += cells[::2]
         targets += cells[1::2]

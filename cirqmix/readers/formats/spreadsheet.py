@@ -3,14 +3,15 @@
 import warnings
 from typing import Any
 
+from cirqmix.chains.digits import read_number
 from cirqmix.chains.raw import Raw
 from cirqmix.errors import InputError
-from cirqmix.readers import delimited
-from cirqmix.readers.list_columns import named_header
-from cirqmix.readers.models import ReadModel
-from cirqmix.readers.rows import Block, Cells, Row, rows_of
+from cirqmix.models.ising import IsingModel
+from cirqmix.readers.cells.list_columns import named_header
+from cirqmix.readers.cells.rows import Block, Cells, Row, Tagged, rows_of
+from cirqmix.readers.cells.tables import check_width, is_data
+from cirqmix.readers.formats import delimited
 from cirqmix.readers.source import Request, Source
-from cirqmix.readers.tables import check_width, is_data
 from cirqmix.readers.text import normalised
 
 HAS_COLUMNS = True
@@ -24,7 +25,7 @@ def claims(source: Source, request: Request) -> bool:
     return source.suffix == ".xlsx" or is_book
 
 
-def read(source: Source, request: Request) -> Raw | ReadModel:
+def read(source: Source, request: Request) -> Raw | IsingModel:
     import openpyxl
 
     with warnings.catch_warnings(), source.open() as stream:
@@ -41,12 +42,19 @@ def read(source: Source, request: Request) -> Raw | ReadModel:
         raise InputError(
             f"the sheets {', '.join(filled)} each hold numbers. Save the chain's alone."
         )
+    for name, cells in sheets.items():
+        numbers = (read_number(cell) for block in cells.blocks for cell in block.cells)
+        if request.wants_model and filled and name not in filled and any(numbers):
+            raise InputError(
+                f"the numbers on the sheet {name} could be part of the energy. Put linear terms on "
+                f"the diagonal in {filled[0]}, and save that sheet alone."
+            )
     return delimited.read_cells(sheets[filled[0]] if filled else Cells([]), source, request)
 
 
 def _sheet_cells(sheet: Any) -> Cells:
     wide: list[Row] = []
-    blocks, comments, seen = [], [], 0
+    blocks, comments, tagged, seen = [], [], [], 0
     # The size that a sheet declares can be anything.
     sheet.reset_dimensions()
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
@@ -61,9 +69,11 @@ def _sheet_cells(sheet: Any) -> Cells:
             check_width(wide, MAX_STATES, "a sheet")
         if next(filter(None, cells), "").startswith("#"):
             comments.append(Row(number, cells))
+            if cells[0][1:2].strip():
+                tagged.append(Tagged(Row(number, cells), is_quoted=False))
         elif any(cells):
             blocks.append(Block(number, cells))
-    return Cells(blocks, comments)
+    return Cells(blocks, comments, tagged)
 
 
 def _text(value: Any) -> str:

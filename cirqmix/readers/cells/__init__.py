@@ -1,0 +1,1 @@
+"""Text as cells, and the tables and lists that they form. Every text format shares these."""
