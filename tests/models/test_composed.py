@@ -96,6 +96,17 @@ def test_a_small_trap_beside_a_ring_is_found(parts):
     assert found.below > gap
 
 
+@pytest.mark.parametrize("share", [0.6, 0.8])
+def test_a_trap_that_is_only_a_little_slower_than_the_ring_is_found(share):
+    trap = clique(14, 2.0)
+    bond = math.atanh(1 - trap.rate() / share) / 2
+    ring = IsingModel({(spin, (spin + 1) % 80): -bond for spin in range(80)})
+    model = composed.joined([trap.model(), ring], np.random.default_rng(0))
+    found = exact.sampled_gap(model.chain(1.0, acceptance="glauber"), 0.15)
+    assert "remembered" in found.reason
+    assert found.below > trap.rate() / model.spins
+
+
 @pytest.mark.parametrize(("spins", "slope"), [(60, 3.0), (300, 3.0), (300, 0.5)])
 def test_a_long_drift_does_not_put_the_ceiling_below_the_gap(spins, slope):
     # Bonds weaken along a path that is pinned at its strong end, so walls slide all the way down.

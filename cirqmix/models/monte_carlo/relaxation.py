@@ -70,7 +70,7 @@ class Relaxation:
             return found
         trace, upper = found
         self._ceiling = min(self._ceiling, upper.value + _CEILING_ERRORS * upper.error)
-        if refusal := self._look_for_traps(trace, upper.value):
+        if refusal := self._look_for_traps(trace, upper):
             return refusal
         # Glauber's chain is a mean of projectors, so it has no negative eigenvalue.
         lower = None if self._glauber else self._parity_gap(trace, upper.value)
@@ -129,8 +129,8 @@ class Relaxation:
             relaxation = spacing / slowest
         return self._refusal(reason)
 
-    def _look_for_traps(self, trace: Trace, gap: float) -> Refusal | None:
-        span = round(traps.SPAN / gap)
+    def _look_for_traps(self, trace: Trace, gap: Figure) -> Refusal | None:
+        span = round(traps.SPAN / gap.value)
         spans = int(self._left / (span * self._step_cost + self._replicas.start_cost))
         if spans < traps.FEWEST_RUNS:
             return self._refusal("the runs are too short")
@@ -139,8 +139,8 @@ class Relaxation:
             return self._run(states, span, looks).states
 
         strays = Strays(self._model, self._beta, self._glauber, trace.states, span, self._seed)
-        spin_means = trace.states.mean(axis=1)
-        if traps.has_trap(self._replicas, advance, strays, spin_means, spans, self._rng):
+        spin_means, least_gap = trace.states.mean(axis=1), gap.value - 2 * gap.error
+        if traps.has_trap(self._replicas, advance, strays, spin_means, spans, least_gap, self._rng):
             return self._refusal("some starts are remembered for longer than any mode seen")
         return None
 

@@ -19,6 +19,7 @@ _FIRST_SWEEPS = 2
 # Each round of the sieve keeps so many starts, and runs them for this share of a span.
 _ROUNDS = ((256, 1 / 64), (64, 1 / 16), (32, 1 / 4), (16, 1 / 2))
 _FINALISTS, _COPIES = 3, 64
+_CLONES, _FEWEST_CULLS, _MOST_CULLS = 512, 2, 32
 
 
 class Strays:
@@ -58,6 +59,8 @@ class Strays:
             rows = _fair_choice(unusual, kept)
             if not rows.size:
                 return states[rows]
+            # Clones fill the places left, or a trap that few starts found would die out by chance.
+            rows = np.resize(rows, kept)
             steps = max(int(share * span), min(shortest, span // 4))
             states = self._advance(states[rows], steps, 1)[:, 0]
             unusual = unusual[rows] & self._unusual(states)
@@ -67,6 +70,36 @@ class Strays:
         """Copies of one start, and their snapshots after each span."""
         initial = np.repeat(start[None], _COPIES, axis=0)
         return initial, self._advance(initial, self._span, looks)
+
+    def lingers(self, start: np.ndarray, gap: float, spans: int) -> bool:
+        """Whether runs stay unusual, in the way that `start` is, for longer than `gap` allows.
+
+        Runs that leave are replaced by clones of those that stay. For a set of weight p, the share
+        that stays then settles at no more than p + (1 - p) (1 - gap)^steps. That has no unknown
+        amplitude in it, so it tells rates apart far more finely than the memory of a start does.
+        """
+        steps = max(self._span // 2, 1)
+        states = self._advance(np.repeat(start[None], _COPIES, axis=0), steps, 1)[:, 0]
+        usual_shares, unusual = self._unusual(self._sample).mean(axis=0), self._unusual(states)
+        columns = np.flatnonzero(self._unusual(start[None]))
+        column = columns[(unusual.mean(axis=0) - usual_shares)[columns].argmax()]
+        seen = usual_shares[column] * len(self._sample)
+        weight = (seen + 3 * np.sqrt(seen) + 2) / len(self._sample)
+        allowed = weight + (1 - weight) * (1 - gap) ** steps
+        stays, stayed = unusual[:, column], 0
+        for culls in range(int(np.clip(spans // _CLONES, _FEWEST_CULLS, _MOST_CULLS)) + 1):
+            if not stays.any():
+                return False
+            states = self._advance(self._rng.choice(states[stays], _CLONES), steps, 1)[:, 0]
+            pieces = np.array_split(states, 1 + states.size // _MOST_ENTRIES)
+            stays = np.concatenate([self._unusual(piece)[:, column] for piece in pieces])
+            # The first round only lets the clones settle.
+            if culls:
+                stayed, runs = stayed + stays.sum(), culls * _CLONES
+                score = (stayed - runs * allowed) / np.sqrt(runs * allowed * (1 - allowed))
+                if not -2 < score < 3.5:
+                    return bool(score > 0)
+        return False
 
     def _advance(self, states: np.ndarray, steps: int, looks: int) -> np.ndarray:
         run = self._replicas.run

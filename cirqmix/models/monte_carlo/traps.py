@@ -26,6 +26,7 @@ def has_trap(
     strays: Strays,
     spin_means: np.ndarray,
     spans: int,
+    least_gap: float,
     rng: np.random.Generator,
 ) -> bool:
     """Whether some start is remembered for too long.
@@ -34,6 +35,7 @@ def has_trap(
         advance: Runs states for a number of spans, and gives the snapshots after each.
         spin_means: In equilibrium, by replica and spin.
         spans: How many may be run in all.
+        least_gap: The least that the measured gap and its error allow.
     """
     looks = 2 if spans >= 8000 else 1
     quarter = min(spans // looks, 32_768, 40_000_000 // replicas.spins) // 4
@@ -68,6 +70,7 @@ def has_trap(
         starts = starts[np.argsort(-excess, kind="stable")[:kept]]
     return any(
         _a_spin_remembers(*strays.follow(start, looks), spin_means, allowed)
+        or strays.lingers(start, least_gap, spans)
         for start in strays.finalists(minima)
     )
 
