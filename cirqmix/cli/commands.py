@@ -21,10 +21,11 @@ from cirqmix.cli.verify import verify as verify
 from cirqmix.errors import InputError
 from cirqmix.models.ising_chain import has_temperature
 from cirqmix.options import pick
-from cirqmix.reports import plain_text
+from cirqmix.reports import inspection_report, mean_report
+from cirqmix.reports.blocks import Block, Paragraph
 from cirqmix.reports.documents import document, inspection
-from cirqmix.reports.formatting import printable
-from cirqmix.reports.inspection_text import inspection_text
+from cirqmix.reports.formatting import number
+from cirqmix.reports.plain_text import as_text
 
 _SOME_POINTS_FAILED = 1
 
@@ -35,8 +36,8 @@ def _options(arguments: Namespace, *names: str) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in names}
 
 
-def _show(arguments: Namespace, content: dict[str, Any], as_text: Callable[[Any], str]) -> None:
-    print(json.dumps(document(**content), allow_nan=False) if arguments.json else as_text(content))
+def _show(arguments: Namespace, content: dict[str, Any], blocks: Iterable[Block]) -> None:
+    print(json.dumps(document(**content), allow_nan=False) if arguments.json else as_text(blocks))
 
 
 def inspect(arguments: Namespace) -> None:
@@ -46,7 +47,7 @@ def inspect(arguments: Namespace) -> None:
         inspection(source, inputs.measuring, arguments.gap == "measure") for source in sources
     ]
     inputs.tell(f"{chain['name']}: {note}" for chain in chains for note in chain["notes"])
-    _show(arguments, {"chains": chains}, inspection_text)
+    _show(arguments, {"chains": chains}, inspection_report.blocks({"chains": chains}))
 
 
 def _check_report(arguments: Namespace, *other_inputs: Path | None) -> None:
@@ -62,6 +63,7 @@ def _check_report(arguments: Namespace, *other_inputs: Path | None) -> None:
 def sample(arguments: Namespace) -> None:
     from cirqmix.protocols.checkpointed_run import CheckpointedRun
     from cirqmix.protocols.settings import Settings
+    from cirqmix.reports.sample_report import compared, step_text
 
     _check_report(arguments, arguments.checkpoint)
     inputs = Inputs(arguments)
@@ -88,12 +90,11 @@ def sample(arguments: Namespace) -> None:
         if arguments.json or arguments.out:
             steps.append(step)
         if not arguments.json:
-            print(plain_text.step_text(step, labels, float(arguments.error)), flush=True)
+            print(step_text(step, labels, float(arguments.error)), flush=True)
     content = {"options": job.sampler.checkpoint()["options"], "labels": labels, "steps": steps}
-    _show(arguments, content, lambda _: f"seed: {job.sampler.seed}")
+    _show(arguments, content, [Paragraph(f"seed: {job.sampler.seed}")])
     if arguments.out:
         from cirqmix.reports.files import save_samples
-        from cirqmix.reports.sample_report import compared
 
         command = arguments.command_line + f" --seed {job.sampler.seed}" * (arguments.seed is None)
         comparisons = compared(steps, inputs.chains(), arguments.marked)
@@ -118,7 +119,7 @@ def mean(arguments: Namespace) -> None:
         means.append(found.to_dict() | {"beta": beta})
         show_progress(position + 1, len(inputs), f"{found.name}: done")
         inputs.tell(found.notes)
-    _show(arguments, {"means": means}, plain_text.means_text)
+    _show(arguments, {"means": means}, mean_report.summary({"means": means}))
     if arguments.out:
         from cirqmix.reports.files import save_means
 
@@ -127,6 +128,7 @@ def mean(arguments: Namespace) -> None:
 
 
 def estimate(arguments: Namespace) -> int:
+    from cirqmix.reports import estimate_report
     from cirqmix.reports.files import check_destination, save_estimate, write
 
     _check_report(arguments)
@@ -137,8 +139,8 @@ def estimate(arguments: Namespace) -> int:
         raise InputError("--qdk needs numbers, but the counts are formulas. Give a --gap.")
     is_prose = arguments.out and arguments.out.suffix.lower() in (".html", ".md")
     reported = with_formulas() if arguments.symbolic or is_prose else content
-    as_text = functools.partial(plain_text.estimate_text, with_definitions=arguments.symbolic)
-    _show(arguments, reported if arguments.symbolic else content, as_text)
+    shown = reported if arguments.symbolic else content
+    _show(arguments, shown, estimate_report.blocks(shown))
     if arguments.out:
         save_estimate(reported, arguments.out, arguments.command_line)
     if arguments.qdk:
@@ -240,7 +242,9 @@ def export(arguments: Namespace) -> None:
     write(arguments.out, EXPORTERS[kind](bloq))
     counts = attrs.asdict(count(bloq))
     content = {"out": str(arguments.out), "notes": notes, "format": kind, "counts": counts}
-    _show(arguments, content, plain_text.export_text)
+    toffoli, rotations, qubits = (number(counts[key]) for key in ("toffoli", "rotations", "qubits"))
+    size = f"{toffoli} Toffoli, {rotations} rotations and {qubits} qubits (computed)"
+    _show(arguments, content, [Paragraph(f"{arguments.out}: {kind}, with {size}")])
 
 
 def draw(arguments: Namespace) -> None:
@@ -251,12 +255,12 @@ def draw(arguments: Namespace) -> None:
 
     draw_bloq(bloq, arguments.out, view=arguments.view, depth=arguments.depth)
     out = str(arguments.out)
-    _show(arguments, {"out": out, "notes": notes}, lambda _: printable(out))
+    _show(arguments, {"out": out, "notes": notes}, [Paragraph(out)])
 
 
 def sweep(arguments: Namespace) -> int:
     from cirqmix.studies.study import read_study
-    from cirqmix.studies.sweep import results_text, run_study
+    from cirqmix.studies.sweep import results_blocks, run_study
 
     if arguments.workers is not None and not 1 <= arguments.workers <= 1024:
         raise InputError("--workers must be between 1 and 1,024.")
@@ -275,6 +279,6 @@ def sweep(arguments: Namespace) -> int:
         study, folder, command=arguments.command_line, progress=progress, **options
     )
     content = {"out": str(folder), "points": rows} | ({"fit": fit} if fit else {})
-    _show(arguments, content, lambda _: results_text(study, rows, fit))
+    _show(arguments, content, results_blocks(study, rows, fit))
     tell(f"wrote results.csv and report.html in {folder}; times and winners are assumed")
     return _SOME_POINTS_FAILED if any(row["problem"] for row in rows) else 0

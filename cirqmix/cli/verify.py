@@ -61,11 +61,12 @@ def verify(arguments: Namespace) -> int:
     given = {name: getattr(arguments, name, None) for name in _OPTIONS}
     options = {name: value for name, value in given.items() if value is not None}
     walk = None if arguments.walk is None else load_walk(arguments.walk)
-    from cirqmix.reports.plain_text import verification_text
+    from cirqmix.reports.plain_text import as_text
+    from cirqmix.reports.verification_report import verification_blocks
     from cirqmix.verification.verify import verify as verify_chain
 
     result = verify_chain(next(inputs.chains()), walk=walk, **options)
     content = result.to_dict()
     as_json = json.dumps(document(**content), allow_nan=False)
-    print(as_json if arguments.json else verification_text(content))
+    print(as_json if arguments.json else as_text(verification_blocks(content)))
     return 0 if result.passed else _A_CHECK_FAILED

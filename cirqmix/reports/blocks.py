@@ -43,9 +43,9 @@ class Headlines(NamedTuple):
 
 
 class Plots(NamedTuple):
-    """(SVG, caption) pairs. Formats without pictures leave them out."""
+    """(SVG, caption) pairs. Only HTML reads them, so a generator draws nothing for the others."""
 
-    items: Sequence[tuple[str, str]]
+    items: Iterable[tuple[str, str]]
 
 
 Block: TypeAlias = Heading | Paragraph | Bullets | Code | Table | Headlines | Plots

@@ -40,23 +40,13 @@ def title(estimate: Document) -> str:
     return f"Cost of {job} {sequence_name(estimate['steps'])}"
 
 
-def physical_text(estimate: Document) -> str:
-    physical = estimate["physical"]
-    return physical["problem"] or (
-        f"On the surface code: {number(physical['qubits'])} physical qubits for "
-        f"{duration(physical['seconds'])}, at code distance {physical['code_distance']} (assumed)."
-    )
-
-
-def cost_table(estimate: Document, label_length: int | None = None) -> Table:
+def cost_table(estimate: Document) -> Table:
     def row(name: str, section: str) -> list[str]:
         cells = [name]
         for key in ("walk_calls", "toffoli", "t", "qubits"):
             value, label = estimate[section].get(key), estimate["labels"].get(f"{section}.{key}")
             error = estimate["errors"].get(f"{section}.{key}")
-            cells.append(
-                "" if value is None else f"{with_error(value, error)} ({label[:label_length]})"
-            )
+            cells.append("" if value is None else f"{with_error(value, error)} ({label})")
         return cells
 
     rows = [
@@ -167,7 +157,7 @@ def summary_html(estimate: Document) -> str:
     return as_html_fragment(title(estimate), _first_screen(estimate))
 
 
-def blocks(estimate: Document, provenance: str, *, with_plots: bool) -> Iterator[Block]:
+def blocks(estimate: Document) -> Iterator[Block]:
     yield from _first_screen(estimate)
     if estimate["alternatives"]:
         yield Heading("Is it worth it?")
@@ -186,48 +176,35 @@ def blocks(estimate: Document, provenance: str, *, with_plots: bool) -> Iterator
     yield steps_table(estimate)
     yield Paragraph(steps_legend(estimate))
     if estimate["t_by_bloq"]:
-        yield from _breakdown(estimate, with_plots)
-    yield from frontier_blocks(estimate, with_plots=with_plots)
-    if (
-        with_plots
-        and estimate["physical"]["seconds"]
-        and (scaling := list(_scaling_plots(estimate)))
-    ):
-        yield Heading("Scaling")
-        yield Plots(scaling)
+        yield from _breakdown(estimate)
+    yield from frontier_blocks(estimate)
+    if estimate["physical"]["seconds"]:
+        yield Plots(_scaling_plots(estimate))
     if estimate["formulas"]:
         yield Heading("Formulas")
         yield Code("\n".join(formula_report.definitions(estimate)))
     for verification in estimate.get("verification", ()):
         yield from verification_blocks(verification)
-    yield Heading("To reproduce")
-    yield Code(provenance)
 
 
-def _breakdown(estimate: Document, with_plots: bool) -> Iterator[Block]:
+def _breakdown(estimate: Document) -> Iterator[Block]:
     total, label = estimate["total"]["t"], estimate["labels"]["t_by_bloq"]
     yield Heading("Where the T gates and the error go")
-    if with_plots:
-        from cirqmix.reports import plots
-
-        shares = {part: 100 * t / total for part, t in estimate["t_by_bloq"].items()}
-        yield Plots(
-            [
-                (plots.bars(shares, "percent of T gates"), f"T gates by Bloq ({label})."),
-                (
-                    plots.bars(
-                        estimate["error_split"],
-                        "precision" if estimate["mean"] else "trace distance",
-                    ),
-                    "The error budget (bounded).",
-                ),
-            ]
-        )
+    yield Plots(_breakdown_plots(estimate))
     rows = [[part, number(t, 3), f"{t / total:.1%}"] for part, t in estimate["t_by_bloq"].items()]
     yield Table(["Bloq", f"T gates ({label})", "share"], rows)
-    if not with_plots:
-        rows = [[cause, number(share, 3)] for cause, share in estimate["error_split"].items()]
-        yield Table(["cause", "error (bounded)"], rows)
+    rows = [[cause, number(share, 3)] for cause, share in estimate["error_split"].items()]
+    yield Table(["cause", "error (bounded)"], rows)
+
+
+def _breakdown_plots(estimate: Document) -> Iterator[tuple[str, str]]:
+    from cirqmix.reports import plots
+
+    total, label = estimate["total"]["t"], estimate["labels"]["t_by_bloq"]
+    shares = {part: 100 * t / total for part, t in estimate["t_by_bloq"].items()}
+    yield plots.bars(shares, "percent of T gates"), f"T gates by Bloq ({label})."
+    unit = "precision" if estimate["mean"] else "trace distance"
+    yield plots.bars(estimate["error_split"], unit), "The error budget (bounded)."
 
 
 def _scaling_plots(estimate: Document) -> Iterator[tuple[str, str]]:

@@ -14,7 +14,7 @@ from typing import Any
 from cirqmix import __version__
 from cirqmix.errors import InputError
 from cirqmix.reports import estimate_report, mean_report
-from cirqmix.reports.blocks import Block, as_csv, as_html, as_markdown, as_tex
+from cirqmix.reports.blocks import Block, Code, Heading, as_csv, as_html, as_markdown, as_tex
 from cirqmix.reports.documents import document
 from cirqmix.reports.formatting import sequence_name
 
@@ -71,14 +71,16 @@ def _save(
     path: Path,
     content: dict[str, Any],
     title: str,
-    blocks: Callable[[bool], Iterable[Block]],
+    blocks: Iterable[Block],
+    command: str,
     csv_text: Callable[[], str],
     tex_text: Callable[[], str],
 ) -> None:
     check_destination(path, REPORT_SUFFIXES)
+    page = [*blocks, Heading("To reproduce"), Code(provenance(command))]
     renderers = {
-        ".html": lambda: as_html(title, blocks(True)),
-        ".md": lambda: as_markdown(title, blocks(False)),
+        ".html": lambda: as_html(title, page),
+        ".md": lambda: as_markdown(title, page),
         ".json": lambda: json.dumps(document(**content), allow_nan=False) + "\n",
         ".csv": csv_text,
         ".tex": tex_text,
@@ -91,7 +93,8 @@ def save_estimate(estimate: dict[str, Any], path: Path, command: str = "cirqmix.
         path,
         estimate,
         estimate_report.title(estimate),
-        lambda plots: estimate_report.blocks(estimate, provenance(command), with_plots=plots),
+        estimate_report.blocks(estimate),
+        command,
         lambda: as_csv(estimate_report.tidy_rows(estimate)),
         lambda: as_tex(estimate_report.paper_table(estimate)),
     )
@@ -102,7 +105,8 @@ def save_means(means: dict[str, Any], path: Path, command: str) -> None:
         path,
         means,
         mean_report.title(means),
-        lambda plots: mean_report.blocks(means, provenance(command), with_plots=plots),
+        mean_report.blocks(means),
+        command,
         lambda: as_csv(mean_report.tidy_rows(means)),
         lambda: as_tex(mean_report.means_table(means)),
     )
@@ -116,9 +120,8 @@ def save_samples(run: dict[str, Any], comparisons: Iterable[Any], path: Path, co
         path,
         run,
         f"Samples of {sequence_name(steps)}",
-        lambda plots: sample_report.blocks(
-            steps, comparisons, provenance(command), with_plots=plots
-        ),
+        sample_report.blocks(steps, comparisons),
+        command,
         lambda: as_csv(sample_report.tidy_rows(comparisons)),
         lambda: as_tex(sample_report.steps_table(steps)),
     )

@@ -72,13 +72,12 @@ def frontier_plot(estimate: Document) -> tuple[str, str]:
     return plots.svg(draw, 3.2), f"Physical qubits against time under {name} (assumed)."
 
 
-def frontier_blocks(estimate: Document, *, with_plots: bool) -> Iterator[Block]:
+def frontier_blocks(estimate: Document) -> Iterator[Block]:
     """Nothing where there is no layout."""
     if not estimate["frontier"]:
         return
     yield Heading("Qubits against time")
-    if with_plots:
-        yield Plots([frontier_plot(estimate)])
+    yield Plots(map(frontier_plot, [estimate]))
     yield frontier_table(estimate)
     yield Paragraph(
         "Layouts from the smallest to the fastest, each within the failure budget (assumed). "

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from cirqmix.reports.blocks import Block, Bullets, Code, Heading, Paragraph, Plots, Table
+from cirqmix.reports.blocks import Block, Bullets, Heading, Paragraph, Plots, Table
 from cirqmix.reports.formatting import condensed, number, sequence_name
 
 Document = dict[str, Any]
@@ -36,27 +36,33 @@ def legend(document: Document) -> str:
     )
 
 
-def blocks(document: Document, provenance: str, *, with_plots: bool) -> Iterator[Block]:
-    means = document["means"]
-    if with_plots:
-        from cirqmix.reports import plots
+def _plots(means: list[Document]) -> Iterator[tuple[str, str]]:
+    from cirqmix.reports import plots
 
-        betas = [mean["beta"] for mean in means]
-        is_scan = None not in betas and len(set(betas)) == len(betas)
-        places = betas if is_scan else list(range(1, len(means) + 1))
-        picture = plots.error_bars(
-            places,
-            *([mean[key] for mean in means] for key in ("value", "interval", "exact")),
-            labels=("beta" if is_scan else "chain", means[0]["observable"]),
-        )
-        yield Plots([(picture, "The estimated means with their intervals, and the exact ones.")])
+    betas = [mean.get("beta") for mean in means]
+    is_scan = None not in betas and len(set(betas)) == len(betas)
+    places: list[Any] = betas if is_scan else list(range(1, len(means) + 1))
+    picture = plots.error_bars(
+        places,
+        *([mean[key] for mean in means] for key in ("value", "interval", "exact")),
+        labels=("beta" if is_scan else "chain", means[0]["observable"]),
+    )
+    yield picture, "The estimated means with their intervals, and the exact ones."
+
+
+def summary(document: Document) -> Iterator[Block]:
     yield means_table(document)
     yield Paragraph(legend(document))
+    yield Paragraph(f"seed: {document['means'][0]['seed']}")
+
+
+def blocks(document: Document) -> Iterator[Block]:
+    means = document["means"]
+    yield Plots(_plots(means))
+    yield from summary(document)
     if notes := [note for mean in means for note in mean["notes"]]:
         yield Heading("Notes")
         yield Bullets(condensed(notes))
-    yield Heading("To reproduce")
-    yield Code(provenance)
 
 
 def tidy_rows(document: Document) -> Iterator[list[Any]]:

@@ -1,7 +1,7 @@
 """The report of a simulated run, built from its JSON document."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,17 +12,16 @@ from cirqmix.protocols.target import Marked, marked_set
 from cirqmix.reports.blocks import (
     Block,
     Bullets,
-    Code,
-    Heading,
     Paragraph,
     Plots,
     Table,
     as_html_fragment,
 )
-from cirqmix.reports.formatting import condensed, number
+from cirqmix.reports.formatting import condensed, number, printable, state_name
 
 Document = dict[str, Any]
 
+_LISTED_SAMPLES = 8
 _PLOTTED_STATES = 20
 _PLOTTED_STEPS = 24
 
@@ -66,31 +65,44 @@ def summary_html(step: Document) -> str:
     return as_html_fragment(f"Samples of {step['name']}", _summary([step]))
 
 
-def blocks(
-    steps: list[Document], comparisons: Iterable[Compared], provenance: str, *, with_plots: bool
-) -> Iterator[Block]:
+def blocks(steps: list[Document], comparisons: Iterable[Compared]) -> Iterator[Block]:
     yield from _summary(steps)
-    if with_plots:
-        from cirqmix.reports import plots
+    yield Plots(_plots(steps, comparisons))
 
-        shown = set(np.linspace(0, len(steps) - 1, _PLOTTED_STEPS).round().tolist())
-        yield Heading("Sampled against exact")
-        yield Plots(
-            [
-                (
-                    plots.histogram(*_leading_states(item)),
-                    f"{item.step['name']}: the likeliest states (computed).",
-                )
-                for index, item in enumerate(comparisons)
-                if index in shown
-            ]
-        )
-        costs = {"walk calls": [(i, step["walk_calls"]) for i, step in enumerate(steps, 1)]}
-        plot = plots.lines(costs, "chain", "walk calls", log_x=False, dots=True)
-        yield Heading("Cost of each step")
-        yield Plots([(plot, "Failed attempts and carried samples are included (computed).")])
-    yield Heading("To reproduce")
-    yield Code(provenance)
+
+def _plots(steps: list[Document], comparisons: Iterable[Compared]) -> Iterator[tuple[str, str]]:
+    from cirqmix.reports import plots
+
+    shown = set(np.linspace(0, len(steps) - 1, _PLOTTED_STEPS).round().tolist())
+    for index, item in enumerate(comparisons):
+        if index in shown:
+            caption = f"{item.step['name']}: the likeliest states, sampled and exact (computed)."
+            yield plots.histogram(*_leading_states(item)), caption
+    costs = {"walk calls": [(i, step["walk_calls"]) for i, step in enumerate(steps, 1)]}
+    yield (
+        plots.lines(costs, "chain", "walk calls", log_x=False, dots=True),
+        "The cost of each step, with failed attempts and carried samples (computed).",
+    )
+
+
+def step_text(step: Document, labels: Sequence[str] | None, error: float) -> str:
+    """What `sample` prints as each step ends."""
+    samples = step["samples"]
+    counts = Counter[int](samples).most_common()
+    shown = ", ".join(
+        f"{printable(state_name(state, labels))} x{count}"
+        for state, count in counts[:_LISTED_SAMPLES]
+    )
+    if len(counts) > _LISTED_SAMPLES:
+        shown += f", and {len(counts) - _LISTED_SAMPLES:,} more states (--json lists every sample)"
+    return "\n".join(
+        [
+            f"{printable(step['name'])}: {step['strategy']}, on the {step['engine']} engine",
+            f"  {len(samples):,} samples: {shown}",
+            f"  walk calls: {number(step['walk_calls'])} (computed)",
+            f"  trace distance: {step['trace_distance']:.2g} (computed; at most {error:g} asked)",
+        ]
+    )
 
 
 def _leading_states(item: Compared) -> tuple[list[str], list[float], list[float]]:

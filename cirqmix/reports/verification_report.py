@@ -53,8 +53,8 @@ def checks_table(document: Document) -> Table:
 
 def verification_blocks(document: Document) -> list[Block]:
     return [
-        Heading("Verification"),
         Paragraph(summary(document)),
         checks_table(document),
+        Heading("What was run"),
         Bullets(remarks(document)),
     ]

@@ -203,21 +203,21 @@ def time_plot(fit: Fit) -> str:
     return plots.svg(draw, 3.6)
 
 
+def _plots(fit: Fit) -> Iterator[tuple[str, str]]:
+    yield gap_plot(fit), "The median gap over seeds, and three laws (estimated)."
+    yield (
+        time_plot(fit),
+        "Dots are medians of the instances run, and triangles are lower bounds. Broken "
+        "lines are extrapolated, by laws that predicted their largest sizes (assumed).",
+    )
+
+
 def blocks(fit: Fit) -> Iterator[Block]:
     if "gap" not in fit:
         return
     if text := finding(fit):
         yield Paragraph(text)
-    yield Plots(
-        [
-            (gap_plot(fit), "The median gap over seeds, and three laws (estimated)."),
-            (
-                time_plot(fit),
-                "Dots are medians of the instances run, and triangles are lower bounds. Broken "
-                "lines are extrapolated, by laws that predicted their largest sizes (assumed).",
-            ),
-        ]
-    )
+    yield Plots(_plots(fit))
     yield Heading("Laws")
     yield laws_table(fit)
     if (holdouts := holdout_table(fit)).rows:

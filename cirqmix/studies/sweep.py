@@ -1,13 +1,12 @@
 """Runs a study to a table and a report, through any number of interruptions."""
 
-import textwrap
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 from cirqmix.protocols.journal import Journal
-from cirqmix.reports import plain_text, plots
+from cirqmix.reports import plots
 from cirqmix.reports.blocks import (
     Block,
     Bullets,
@@ -82,18 +81,10 @@ def results_table(study: Study, rows: list[Row]) -> Table:
     return Table(header, body, len(study.grid) + 1)
 
 
-def results_text(study: Study, rows: list[Row], fit: Fit | None) -> str:
-    parts = [plain_text.table(*results_table(study, rows))]
-    if fit and "gap" in fit:
-        holdouts = scaling_report.holdout_table(fit)
-        parts += [
-            plain_text.table(*scaling_report.laws_table(fit)),
-            plain_text.table(*holdouts) if holdouts.rows else "",
-            plain_text.bullets("Warnings", scaling_report.warnings(fit)),
-            plain_text.table(*scaling_report.crossover_table(fit)) if fit["crossover"] else "",
-            textwrap.fill(scaling_report.finding(fit), 100),
-        ]
-    return "\n\n".join(filter(None, parts))
+def results_blocks(study: Study, rows: list[Row], fit: Fit | None) -> Iterator[Block]:
+    yield results_table(study, rows)
+    if fit:
+        yield from scaling_report.blocks(fit)
 
 
 def _blocks(study: Study, rows: list[Row], fit: Fit | None, how: str) -> Iterator[Block]:

@@ -7,9 +7,9 @@ import cirqmix
 from cirqmix import InputError, estimate
 from cirqmix.chains.measuring import Measuring
 from cirqmix.models.time_average import measure_noise
-from cirqmix.reports.plain_text import estimate_text
 from tests.estimates.rows import ENUMERATION, seconds, steps
 from tests.protocols.test_mean import RING, WEATHER, job
+from tests.reports.text import estimate_text
 
 AVERAGE, OURS = "classical time average", "amplitude estimation"
 Z_SQUARED = 1.959964**2

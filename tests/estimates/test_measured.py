@@ -9,8 +9,8 @@ from scipy import special
 import cirqmix
 from cirqmix import Hardware, IsingModel, estimate
 from cirqmix.reports.estimate_report import tidy_rows
-from cirqmix.reports.plain_text import estimate_text
 from tests.estimates.rows import CLASSICAL, seconds
+from tests.reports.text import estimate_text
 
 SPINS = 60
 FERROMAGNET = IsingModel(-np.triu(np.ones((SPINS, SPINS)), 1))
@@ -93,7 +93,7 @@ def test_formulas_in_the_gap_can_be_read():
     )
     assert f"walk calls a copy = {factor:.1e} / sqrt(gap)".replace("e+", "e") in text
     assert "--gap measure" in " ".join(text.split())
-    assert max(map(len, estimate_text(result.to_dict(), with_definitions=True).split())) < 70
+    assert max(map(len, estimate_text(result.to_dict()).split())) < 70
 
 
 def test_both_architectures_stand_side_by_side():

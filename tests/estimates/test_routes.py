@@ -6,10 +6,10 @@ import sympy
 
 import cirqmix
 from cirqmix import InputError, estimate
-from cirqmix.reports.plain_text import estimate_text
 from tests.estimates.rows import ANNEALING, UNIFORM, steps
 from tests.estimates.test_estimate import simulated_calls
 from tests.protocols.test_routes import ROUTES, TORUS, concentrated_sequence, herald, narrow_well
+from tests.reports.text import estimate_text
 
 RING = cirqmix.load("ring:n=200", beta=1)
 

@@ -224,7 +224,7 @@ def document(job, hardware):
 @pytest.mark.parametrize(("most", "marked"), [(None, 1), (6_000_000, 1), (10, 0)])
 def test_report_shows_every_layout_and_marks_the_reported_one(most, marked):
     estimate = document(WIDE, attrs.evolve(CULTIVATION, max_qubits=most))
-    page = blocks.as_html("job", frontier_blocks(estimate, with_plots=True))
+    page = blocks.as_html("job", frontier_blocks(estimate))
     assert all(f"{layout['qubits']:,}" in page for layout in estimate["frontier"])
     assert page.count("(reported)") == marked
     assert "limited by reaction time</text>" in page
@@ -233,7 +233,7 @@ def test_report_shows_every_layout_and_marks_the_reported_one(most, marked):
 
 def test_report_is_silent_without_a_layout():
     estimate = document(WIDE, attrs.evolve(CULTIVATION, physical_error=5e-3))
-    assert list(frontier_blocks(estimate, with_plots=True)) == []
+    assert list(frontier_blocks(estimate)) == []
 
 
 @pytest.mark.parametrize("architecture", ["ccz-factory", "cultivation"])

@@ -6,8 +6,8 @@ import pytest
 import cirqmix
 from cirqmix.chains.measuring import Measuring
 from cirqmix.reports.documents import inspection
-from cirqmix.reports.inspection_text import inspection_text
 from tests.models import exact
+from tests.reports.text import inspection_text
 
 
 def test_measured_figures_carry_their_labels_and_errors():

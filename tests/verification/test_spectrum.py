@@ -5,8 +5,8 @@ import pytest
 
 import cirqmix
 from cirqmix import bloqs
-from cirqmix.reports.plain_text import verification_text
 from tests import reference
+from tests.reports.text import verification_text
 
 STATIONARY, PHASES = "its stationary state is |pi>", "its eigenphases are as planned"
 EVEN, SKEWED = [0.25] * 4, [0.05, 0.05, 0.45, 0.45]

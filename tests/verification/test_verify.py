@@ -16,10 +16,10 @@ from cirqmix.cli.verify import verify as verify_command
 from cirqmix.engines.unrolling import Unroller
 from cirqmix.gates.graphs import rebuild
 from cirqmix.reports.blocks import Table
-from cirqmix.reports.plain_text import verification_text
 from cirqmix.reports.verification_report import verification_blocks
 from tests import reference
 from tests.bloqs.cases import walk_case
+from tests.reports.text import verification_text
 from tests.simulation import run_terms
 from tests.verification.own_walks import BareStep, RowByRow, three_body
 

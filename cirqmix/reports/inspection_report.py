@@ -1,17 +1,18 @@
 """What `inspect` prints."""
 
 import math
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
+from cirqmix.reports.blocks import Block, Paragraph, Table
 from cirqmix.reports.formatting import number
-from cirqmix.reports.plain_text import table
 
 _MODEL_KEYS = ("spins", "couplings", "degree", "minimum", "minimiser")
 _FIGURE_NAMES = {"gap": "gap", "log_z": "ln Z", "log10_f": "log10 f"}
 
 
-def inspection_text(document: dict[str, Any]) -> str:
+def blocks(document: dict[str, Any]) -> Iterator[Block]:
     chains = document["chains"]
     rows = [
         [
@@ -24,10 +25,10 @@ def inspection_text(document: dict[str, Any]) -> str:
         ]
         for chain in chains
     ]
-    parts = [table(["chain", "states", "gap", "f(pi)", "C(pi)", "pi_min"], rows)]
+    yield Table(["chain", "states", "gap", "f(pi)", "C(pi)", "pi_min"], rows)
     if models := [chain for chain in chains if "spins" in chain]:
         facts = [[model["name"], *(number(model[key]) for key in _MODEL_KEYS)] for model in models]
-        parts.append(table(["model", *_MODEL_KEYS], facts))
+        yield Table(["model", *_MODEL_KEYS], facts)
     # Where the states are listed, everything is found in the same plain way.
     figures = [
         _figure_row(model, key)
@@ -37,10 +38,11 @@ def inspection_text(document: dict[str, Any]) -> str:
     ]
     if figures:
         header = ["chain", "figure", "label", "method", "value", "standard error"]
-        parts.append(table(header, figures, left=4))
+        yield Table(header, figures, words=4)
     if any(_is_estimated(chain, key) for chain in chains for key in _FIGURE_NAMES):
-        return "\n\n".join([*parts, "Figures are computed, except those labelled estimated."])
-    return "\n\n".join([*parts, "All figures are computed."])
+        yield Paragraph("Figures are computed, except those labelled estimated.")
+    else:
+        yield Paragraph("All figures are computed.")
 
 
 def _is_estimated(chain: dict[str, Any], key: str) -> bool:
