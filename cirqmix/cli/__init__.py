@@ -1,15 +1,15 @@
 """The command line. It parses and prints; a command imports what it needs only when it runs."""
 
-import contextlib
 import errno
-import logging
 import os
 import shlex
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from cirqmix.cli.parser import build_parser
+from cirqmix.cli.progress import showing_progress
 from cirqmix.errors import InputError
+from cirqmix.reports.formatting import printable
 
 __all__ = ["main"]
 
@@ -34,7 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         from cirqmix.cli import commands
 
-        with _showing_progress():
+        with showing_progress():
             code = getattr(commands, arguments.command)(arguments) or 0
         sys.stdout.flush()
     except InputError as problem:
@@ -59,27 +59,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     return code
 
 
-@contextlib.contextmanager
-def _showing_progress() -> Iterator[None]:
-    """Long work reports to the package's logger."""
-    log, handler = logging.getLogger("cirqmix"), logging.StreamHandler()
-    level = log.level
-    log.addHandler(handler)
-    log.setLevel(logging.INFO)
-    try:
-        yield
-    finally:
-        log.removeHandler(handler)
-        log.setLevel(level)
-
-
 def _abandon_output() -> None:
     """Python would otherwise complain again when it flushes at exit."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _refuse(message: str) -> int:
-    from cirqmix.reports.formatting import printable
-
     print(f"cirqmix: error: {printable(message)}", file=sys.stderr)
     return _BAD_INPUT

@@ -6,7 +6,7 @@ import importlib
 import json
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +14,10 @@ import attrs
 
 from cirqmix import options as topics
 from cirqmix.chains.chain import Chain, check_chain
-from cirqmix.cli.inputs import Inputs, show_progress, tell
+from cirqmix.cli.inputs import Inputs
+from cirqmix.cli.output import show_result, with_pointer
 from cirqmix.cli.own_walk import load_walk
+from cirqmix.cli.progress import show, show_progress, tell
 from cirqmix.cli.verify import verifications
 from cirqmix.cli.verify import verify as verify
 from cirqmix.errors import InputError
@@ -23,9 +25,9 @@ from cirqmix.models.ising_chain import has_temperature
 from cirqmix.options import pick
 from cirqmix.reports import inspection_report, mean_report
 from cirqmix.reports.blocks import Block, Paragraph
-from cirqmix.reports.documents import document, inspection
+from cirqmix.reports.documents import inspection
 from cirqmix.reports.formatting import number
-from cirqmix.reports.plain_text import as_text
+from cirqmix.reports.names import with_display_names
 
 _SOME_POINTS_FAILED = 1
 
@@ -36,10 +38,6 @@ def _options(arguments: Namespace, *names: str) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in names}
 
 
-def _show(arguments: Namespace, content: dict[str, Any], blocks: Iterable[Block]) -> None:
-    print(json.dumps(document(**content), allow_nan=False) if arguments.json else as_text(blocks))
-
-
 def inspect(arguments: Namespace) -> None:
     inputs = Inputs(arguments)
     sources = inputs.sources if arguments.beta is None else inputs.with_progress()
@@ -47,7 +45,7 @@ def inspect(arguments: Namespace) -> None:
         inspection(source, inputs.measuring, arguments.gap == "measure") for source in sources
     ]
     inputs.tell(f"{chain['name']}: {note}" for chain in chains for note in chain["notes"])
-    _show(arguments, {"chains": chains}, inspection_report.blocks({"chains": chains}))
+    show_result(arguments, {"chains": chains}, inspection_report.blocks({"chains": chains}))
 
 
 def _check_report(arguments: Namespace, *other_inputs: Path | None) -> None:
@@ -90,9 +88,9 @@ def sample(arguments: Namespace) -> None:
         if arguments.json or arguments.out:
             steps.append(step)
         if not arguments.json:
-            print(step_text(step, labels, float(arguments.error)), flush=True)
+            show(step_text(step, labels, float(arguments.error)))
     content = {"options": job.sampler.checkpoint()["options"], "labels": labels, "steps": steps}
-    _show(arguments, content, [Paragraph(f"seed: {job.sampler.seed}")])
+    show_result(arguments, content, [Paragraph(f"seed: {job.sampler.seed}")])
     if arguments.out:
         from cirqmix.reports.files import save_samples
 
@@ -119,7 +117,7 @@ def mean(arguments: Namespace) -> None:
         means.append(found.to_dict() | {"beta": beta})
         show_progress(position + 1, len(inputs), f"{found.name}: done")
         inputs.tell(found.notes)
-    _show(arguments, {"means": means}, mean_report.summary({"means": means}))
+    show_result(arguments, {"means": means}, mean_report.summary({"means": means}))
     if arguments.out:
         from cirqmix.reports.files import save_means
 
@@ -128,7 +126,6 @@ def mean(arguments: Namespace) -> None:
 
 
 def estimate(arguments: Namespace) -> int:
-    from cirqmix.reports import estimate_report
     from cirqmix.reports.files import check_destination, save_estimate, write
 
     _check_report(arguments)
@@ -140,7 +137,7 @@ def estimate(arguments: Namespace) -> int:
     is_prose = arguments.out and arguments.out.suffix.lower() in (".html", ".md")
     reported = with_formulas() if arguments.symbolic or is_prose else content
     shown = reported if arguments.symbolic else content
-    _show(arguments, shown, estimate_report.blocks(shown))
+    show_result(arguments, with_display_names(shown), _estimate_blocks(arguments, shown))
     if arguments.out:
         save_estimate(reported, arguments.out, arguments.command_line)
     if arguments.qdk:
@@ -149,6 +146,19 @@ def estimate(arguments: Namespace) -> int:
         counts = qdk_counts(*(content["total"][key] for key in ("toffoli", "t", "qubits")))
         write(arguments.qdk, json.dumps(counts))
     return int(not all(found["passed"] for found in content.get("verification", ())))
+
+
+def _estimate_blocks(arguments: Namespace, content: Document) -> Iterator[Block]:
+    from cirqmix.reports import estimate_report
+
+    pointers = ["--details prints every rival and assumption."] * (not arguments.details)
+    pointers += ["--out report.html adds plots."] * (not arguments.out)
+    yield from estimate_report.blocks(
+        content,
+        arguments.command_line,
+        more_steps=[" ".join(pointers)] if pointers else [],
+        shows_formulas=arguments.symbolic,
+    )
 
 
 def _import_without_collecting(module: str) -> None:
@@ -192,7 +202,7 @@ def _estimate_content(arguments: Namespace) -> tuple[Document, Callable[[], Docu
             progress=inputs.measuring.progress,
             **options,
         ).to_dict()
-    inputs.tell(content["notes"])
+    inputs.tell(content["notes"], condense=True)
     if arguments.verify:
         content["verification"] = verifications(inputs.chains(), content, options)
 
@@ -244,7 +254,7 @@ def export(arguments: Namespace) -> None:
     content = {"out": str(arguments.out), "notes": notes, "format": kind, "counts": counts}
     toffoli, rotations, qubits = (number(counts[key]) for key in ("toffoli", "rotations", "qubits"))
     size = f"{toffoli} Toffoli, {rotations} rotations and {qubits} qubits (computed)"
-    _show(arguments, content, [Paragraph(f"{arguments.out}: {kind}, with {size}")])
+    show_result(arguments, content, [Paragraph(f"{arguments.out}: {kind}, with {size}")])
 
 
 def draw(arguments: Namespace) -> None:
@@ -255,7 +265,7 @@ def draw(arguments: Namespace) -> None:
 
     draw_bloq(bloq, arguments.out, view=arguments.view, depth=arguments.depth)
     out = str(arguments.out)
-    _show(arguments, {"out": out, "notes": notes}, [Paragraph(out)])
+    show_result(arguments, {"out": out, "notes": notes}, [Paragraph(out)])
 
 
 def sweep(arguments: Namespace) -> int:
@@ -269,16 +279,16 @@ def sweep(arguments: Namespace) -> int:
 
     def progress(done: int, count: int, row: dict[str, Any]) -> None:
         settings = ", ".join(f"{key} {row[key]}" for key in study.grid)
-        tell(
-            f"[{done}/{count}] {settings}"
-            + (f": failed: {row['problem']}" if "problem" in row else "")
-        )
+        if "problem" in row:
+            tell(f"[{done}/{count}] {settings}: failed: {row['problem']}")
+        else:
+            show_progress(done, count, settings)
 
     options = _options(arguments, "workers", "scheduler")
     rows, fit = run_study(
         study, folder, command=arguments.command_line, progress=progress, **options
     )
     content = {"out": str(folder), "points": rows} | ({"fit": fit} if fit else {})
-    _show(arguments, content, results_blocks(study, rows, fit))
-    tell(f"wrote results.csv and report.html in {folder}; times and winners are assumed")
+    show_result(arguments, content, with_pointer(arguments, results_blocks(study, rows, fit)))
+    tell(f"wrote results.csv and report.html in {folder}")
     return _SOME_POINTS_FAILED if any(row["problem"] for row in rows) else 0

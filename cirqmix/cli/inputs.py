@@ -1,20 +1,17 @@
 """A command's inputs, and what it says about them on standard error."""
 
-import sys
-import time
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 from cirqmix.chains.chain import Chain
 from cirqmix.chains.measuring import Measuring
+from cirqmix.cli.progress import show_progress, show_status, tell
 from cirqmix.models.ising import IsingModel
 from cirqmix.models.schedule import resolve_betas
 from cirqmix.options import pick
 from cirqmix.options.inputs import READING
 from cirqmix.readers.loading import chain_at, read
-from cirqmix.reports.formatting import printable
-
-_QUIET_SECONDS = 4
+from cirqmix.reports.formatting import condensed
 
 
 class Inputs:
@@ -35,7 +32,7 @@ class Inputs:
             (s.name, note) for s in self.sources if isinstance(s, IsingModel) for note in s.notes
         ]
         seconds, seed = (vars(arguments).get(name) for name in ("measure_time", "seed"))
-        self.measuring = Measuring(seconds, seed or 0, _now_and_then())
+        self.measuring = Measuring(seconds, seed or 0, show_status)
         self._pairs = [
             (s, beta)
             for s in self.sources
@@ -43,8 +40,9 @@ class Inputs:
         ]
         self.tell(self.measuring.failures)
 
-    def tell(self, notes: Iterable[str]) -> None:
+    def tell(self, notes: Iterable[str], *, condense: bool = False) -> None:
         """Say each note once, on standard error."""
+        fresh = []
         for note in notes:
             # Every chain of a model carries the model's notes.
             is_inherited = any(
@@ -52,7 +50,9 @@ class Inputs:
             )
             if note not in self._told and not is_inherited:
                 self._told.add(note)
-                tell(f"note: {note}")
+                fresh.append(note)
+        for note in condensed(fresh) if condense else fresh:
+            tell(f"note: {note}")
 
     def __len__(self) -> int:
         return len(self._pairs)
@@ -62,27 +62,5 @@ class Inputs:
 
     def with_progress(self) -> Iterator[Chain]:
         for index, chain in enumerate(self.chains(), 1):
-            show_progress(index, len(self), chain.name)
+            show_progress(index, len(self), chain.name, is_done=False)
             yield chain
-
-
-def tell(message: str) -> None:
-    print(printable(message), file=sys.stderr, flush=True)
-
-
-def _now_and_then() -> Callable[[str], None]:
-    """Tells how a measurement is getting on, once it has taken long enough to wonder."""
-    last = time.monotonic()
-
-    def progress(message: str) -> None:
-        nonlocal last
-        if time.monotonic() - last > _QUIET_SECONDS:
-            last = time.monotonic()
-            tell(message)
-
-    return progress
-
-
-def show_progress(index: int, count: int, name: str) -> None:
-    if count > 1:
-        tell(f"[{index}/{count}] {name}")

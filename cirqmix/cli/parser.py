@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from cirqmix import __version__, options
+from cirqmix.cli.help import SHORT_HELP, CommandParser
 from cirqmix.errors import InputError
 from cirqmix.options.algorithm import ETA, GAP, RAMP_STEPS, SEED
 from cirqmix.options.option import Option
@@ -48,16 +49,19 @@ def build_parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"cirqmix {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands = parser.add_subparsers(
+        dest="command", required=True, metavar="COMMAND", parser_class=CommandParser
+    )
 
     def command(name: str, summary: str) -> argparse.ArgumentParser:
-        # Without abbreviations, a new option can never change what an old command line means.
-        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        return commands.add_parser(
+            name, help=summary, description=summary, short_help=SHORT_HELP[name]
+        )
 
     measured_gap = GAP._replace(
         help="find it by running the chain", parse=None, choices=("measure",)
     )
-    inspect = command("inspect", "check chains, and show their gap and f(pi)")
+    inspect = command("inspect", "check chains, and show their size and gap")
     _add_inputs(inspect, "+", [ETA, measured_gap, *options.MEASURING])
 
     sample = command("sample", "simulate the algorithm on a chain or a sequence")
@@ -81,6 +85,7 @@ def build_parser() -> argparse.ArgumentParser:
     estimate = command("estimate", "count the walk calls, T gates and qubits")
     _add_inputs(estimate, "*", [*options.ESTIMATE, *options.HARDWARE])
     _add_report(estimate)
+    _add_details(estimate)
     estimate.add_argument("--verify", action="store_true", help="add the checks of `verify`")
     estimate.add_argument("--symbolic", action="store_true", help="print the formulas")
     estimate.add_argument(
@@ -116,6 +121,7 @@ def build_parser() -> argparse.ArgumentParser:
         "seed",
     )
     _add_inputs(verify, "+", [options.OPTIONS[name] for name in shared])
+    _add_details(verify)
     verify.add_argument(
         "--samples", type=_typed(parse_samples), metavar="K", help="random states (default: 6)"
     )
@@ -141,6 +147,7 @@ def build_parser() -> argparse.ArgumentParser:
     sweep = command("sweep", "cost every point of a study file")
     sweep.add_argument("study", type=Path, metavar="STUDY", help="a .toml file")
     sweep.add_argument("--json", action="store_true", help="print one JSON document")
+    _add_details(sweep)
     sweep.add_argument("--out", type=Path, metavar="FOLDER", help="(default: STUDY without .toml)")
     sweep.add_argument("--workers", type=_whole, help="local processes (default: one a core)")
     sweep.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster instead")
@@ -171,6 +178,10 @@ def _add_report(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="FILE", help="write a report: .html, .md, .json, .csv or .tex"
     )
+
+
+def _add_details(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--details", action="store_true", help="print what the summary leaves out")
 
 
 def _add_inputs(parser: argparse.ArgumentParser, count: str, others: Iterable[Option]) -> None:

@@ -1,14 +1,14 @@
 """The command `verify`."""
 
-import json
 from argparse import Namespace
 from collections.abc import Iterable
 from typing import Any
 
 from cirqmix.cli.inputs import Inputs
+from cirqmix.cli.output import show_result, with_pointer
 from cirqmix.cli.own_walk import load_walk
 from cirqmix.errors import InputError
-from cirqmix.reports.documents import document
+from cirqmix.reports import verification_report
 
 _A_CHECK_FAILED = 1
 _OPTIONS = (
@@ -61,12 +61,9 @@ def verify(arguments: Namespace) -> int:
     given = {name: getattr(arguments, name, None) for name in _OPTIONS}
     options = {name: value for name, value in given.items() if value is not None}
     walk = None if arguments.walk is None else load_walk(arguments.walk)
-    from cirqmix.reports.plain_text import as_text
-    from cirqmix.reports.verification_report import verification_blocks
     from cirqmix.verification.verify import verify as verify_chain
 
     result = verify_chain(next(inputs.chains()), walk=walk, **options)
     content = result.to_dict()
-    as_json = json.dumps(document(**content), allow_nan=False)
-    print(as_json if arguments.json else as_text(verification_blocks(content)))
+    show_result(arguments, content, with_pointer(arguments, verification_report.blocks(content)))
     return 0 if result.passed else _A_CHECK_FAILED

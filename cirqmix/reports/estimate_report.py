@@ -1,37 +1,40 @@
-"""The report of an estimate, built from its JSON document."""
+"""The report of an estimate, built from its JSON document: the answer, and then the details."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from importlib import metadata
 from typing import Any
 
-import numpy as np
-
-from cirqmix.reports import formula_report, route_report
+from cirqmix import __version__
+from cirqmix.reports import (
+    answer,
+    estimate_plots,
+    formula_report,
+    route_report,
+    verdict_report,
+    verification_report,
+)
 from cirqmix.reports.blocks import (
     Block,
     Bullets,
-    Code,
+    Details,
+    Formulas,
     Heading,
-    Headlines,
     Paragraph,
     Plots,
     Table,
-    as_html_fragment,
 )
-from cirqmix.reports.formatting import condensed, duration, number, sequence_name, with_error
+from cirqmix.reports.formatting import condensed, labelled, listed, number, sequence_name
 from cirqmix.reports.frontier_report import frontier_blocks, hardware_text
-from cirqmix.reports.verdict_report import alternatives_table, architectures_table, verdict_text
-from cirqmix.reports.verification_report import verification_blocks
+from cirqmix.reports.html_page import as_html_fragment
+from cirqmix.reports.names import meanings
+from cirqmix.reports.plain_text import as_text
 
 Document = dict[str, Any]
 
-LABEL_LEGEND = (
+_LABELS = (
     "Computed: from the circuit or the chain. Bounded: an upper bound. Estimated: rests on a "
     "measurement, taken at the dear end of two standard errors, and shown with one. "
-    "Assumed: rests on an assumption listed here."
-)
-LOWER_BOUND_LEGEND = (
-    "C(pi)/c^2 is how the lower bound on reflections scales; its constant is unknown."
+    "Assumed: rests on one of the assumptions."
 )
 
 
@@ -40,22 +43,137 @@ def title(estimate: Document) -> str:
     return f"Cost of {job} {sequence_name(estimate['steps'])}"
 
 
-def cost_table(estimate: Document) -> Table:
-    def row(name: str, section: str) -> list[str]:
-        cells = [name]
-        for key in ("walk_calls", "toffoli", "t", "qubits"):
-            value, label = estimate[section].get(key), estimate["labels"].get(f"{section}.{key}")
-            error = estimate["errors"].get(f"{section}.{key}")
-            cells.append("" if value is None else f"{with_error(value, error)} ({label})")
-        return cells
+def users_names(estimate: Document) -> list[str]:
+    observable = [estimate["mean"]["observable"]] if estimate["mean"] else []
+    # The chains of a model share the part of their names that the user wrote.
+    return [*observable, *(step["name"].partition(" at beta ")[0] for step in estimate["steps"])]
 
-    rows = [
-        row("one walk step", "walk_step"),
-        row(f"one {'run' if estimate['mean'] else 'copy'}, mean", "preparation"),
-        row("whole job, mean", "total"),
-        row("whole job, worst case", "worst_case"),
+
+def summary_html(estimate: Document) -> str:
+    return as_html_fragment(title(estimate), blocks(estimate), users_names(estimate))
+
+
+def blocks(
+    estimate: Document,
+    command: str = "cirqmix.estimate",
+    *,
+    more_steps: Sequence[str] = (),
+    shows_formulas: bool = False,
+) -> Iterator[Block]:
+    yield from answer.blocks(estimate, more_steps)
+    if estimate["total"]["qubits"] == 0:
+        return
+    verifications = estimate.get("verification", ())
+    if verifications:
+        yield Paragraph(verification_report.joint_summary(verifications))
+    formulas = Formulas(list(formula_report.definitions(estimate)))
+    if shows_formulas or not (estimate["architectures"] or estimate["by_gap"]):
+        yield from (Heading("Formulas"), formulas)
+        formulas = Formulas([])
+
+    sections = {
+        "Logical cost": _logical_cost(estimate),
+        "Quantum against classical": _comparison(estimate),
+        "Routes": route_report.blocks(estimate),
+        "Qubits against time": frontier_blocks(estimate),
+        "Each chain": _each_chain(estimate),
+        "Where the T gates and the error go": _breakdown(estimate),
+        "Assumptions": _bullets(
+            [hardware_text(estimate)] * bool(estimate["alternatives"]) + estimate["assumptions"]
+        ),
+        "Notes": _bullets(condensed(estimate["notes"])),
+        "Formulas": [formulas] if formulas.items else [],
+        "Verification": (b for found in verifications for b in verification_report.blocks(found)),
+    }
+    details = [Details(name, shown) for name, part in sections.items() if (shown := list(part))]
+    paragraph = Paragraph(methods_paragraph(estimate, command))
+    yield Details("For a paper's methods", [paragraph], starts_open=True)
+    yield from details
+    words = " ".join(as_text([paragraph, *details], details=True).split())
+    yield Details("Terms", [Bullets([_LABELS, *meanings(words)])])
+
+
+def _bullets(items: Sequence[str]) -> list[Block]:
+    return [Bullets(items)] if items else []
+
+
+def methods_paragraph(estimate: Document, command: str) -> str:
+    sentences = [
+        f"We costed {answer.task(estimate)} with cirqmix {__version__} and Qualtran "
+        f"{metadata.version('qualtran')}, by running \N{LEFT DOUBLE QUOTATION MARK}{command}"
+        "\N{RIGHT DOUBLE QUOTATION MARK}."
     ]
-    return Table(["", "walk calls", "Toffoli", "T", "logical qubits"], rows)
+    if main := answer.tiles(estimate):
+        counts = (tile for tile in main.items if tile.name in answer.COUNTS.values())
+        costs = [f"{tile.figure} {tile.name} ({tile.label})" for tile in counts]
+        sentences.append(f"The expected cost by its {estimate['route']} route is {listed(costs)}.")
+    if estimate["architectures"]:
+        sentences += [answer.gap_text(estimate), answer.error_text(estimate)]
+    if estimate["alternatives"]:
+        hardware = hardware_text(estimate)
+        sentences.append(f"We assume {hardware[0].lower()}{hardware[1:]}")
+    sentences += [answer.answer(estimate), *verdict_report.caveats(estimate)]
+    if estimate["alternatives"]:
+        sentences.append("Physical qubits and times are good to a factor of two or three.")
+    return " ".join(filter(None, sentences))
+
+
+def _logical_cost(estimate: Document) -> Iterator[Block]:
+    step, labels = estimate["walk_step"], estimate["labels"]
+
+    def cell(section: str, key: str) -> str:
+        value, path = estimate[section].get(key), f"{section}.{key}"
+        if value is None or isinstance(value, str):
+            return ""
+        return labelled(value, labels[path], estimate["errors"].get(path), digits=6)
+
+    sections = {"one walk step": "walk_step"}
+    if estimate["architectures"]:
+        sections |= {
+            f"one {'run' if estimate['mean'] else 'copy'}, mean": "preparation",
+            "whole job, mean": "total",
+            "whole job, worst case": "worst_case",
+        }
+    keys = "walk_calls", "toffoli", "t", "qubits"
+    rows = [[name, *(cell(section, key) for key in keys)] for name, section in sections.items()]
+    if any(rows[0][1:]):
+        yield Table(["", "walk calls", "Toffoli", "T", "logical qubits"], rows)
+    if step["reaction_depth"] is not None:
+        yield Paragraph(
+            f"One walk step has a reaction depth of {cell('walk_step', 'reaction_depth')} and "
+            f"a Clifford count of {cell('walk_step', 'cliffords')}."
+        )
+    if estimate["by_gap"]:
+        yield Formulas(list(formula_report.leading_terms(estimate)))
+        yield formula_report.gap_table(estimate)
+
+
+def _comparison(estimate: Document) -> Iterator[Block]:
+    if estimate["alternatives"]:
+        yield verdict_report.alternatives_table(estimate)
+    if estimate["verdict"]:
+        yield from _bullets([rival["sentence"] for rival in estimate["verdict"]["unfinished"]])
+    if estimate["architectures"]:
+        yield Paragraph(
+            "Each quantum method is given f(pi), as with --known, so it may cost less than this "
+            "job. Each is timed on a machine laid out for it. " + verdict_report.ties(estimate)
+        )
+        yield verdict_report.architectures_table(estimate)
+        yield Plots(estimate_plots.against_gap(estimate))
+
+
+def _each_chain(estimate: Document) -> Iterator[Block]:
+    carried, labels = estimate["carried"], estimate["labels"]
+    yield steps_table(estimate)
+    yield Paragraph(
+        f"Walk calls and reflections are {labels['total.walk_calls']}. The lower bound on "
+        "reflections scales as C(pi)/c^2, where c is the number of samples that a step would carry "
+        f"to the next; its constant is unknown ({labels['lower_bound']})."
+        + (f" Here c = {number(carried)}." if carried else "")
+    )
+    yield Plots(estimate_plots.along_sequence(estimate))
+    if estimate["measured"]:
+        yield measured_table(estimate)
 
 
 def measured_table(estimate: Document) -> Table:
@@ -89,209 +207,12 @@ def steps_table(estimate: Document) -> Table:
     return Table(header, rows, words=2)
 
 
-def steps_legend(estimate: Document) -> str:
-    carried = estimate["carried"]
-    return LOWER_BOUND_LEGEND + (f" c = {number(carried)} samples are carried." if carried else "")
-
-
-def error_text(estimate: Document) -> str:
-    bound = estimate["error_bound"]
-    if isinstance(bound, str):
-        return ""
-    if (goal := estimate["mean"]) and not any("angle bits" in note for note in estimate["notes"]):
-        return (
-            f"The mean is within {goal['precision']:g} with a chance of at least "
-            f"{goal['confidence']:g} ({estimate['labels']['error_bound']})."
-        )
-    return f"Each copy's error is at most {number(bound)} ({estimate['labels']['error_bound']})."
-
-
-def _tile(estimate: Document, key: str, name: str) -> tuple[str, str]:
-    figure = with_error(estimate["total"][key], estimate["errors"].get(f"total.{key}"), 3)
-    return figure, f"{name} ({estimate['labels'][f'total.{key}']})"
-
-
-def depth_text(estimate: Document) -> str:
-    step, labels = estimate["walk_step"], estimate["labels"]
-    if step["reaction_depth"] is None:
-        return ""
-    return (
-        f"One walk step has a reaction depth of {number(step['reaction_depth'])} "
-        f"({labels['walk_step.reaction_depth']}) and {number(step['cliffords'])} Cliffords "
-        f"({labels['walk_step.cliffords']})."
-    )
-
-
-def _first_screen(estimate: Document) -> Iterator[Block]:
-    physical, verdict = estimate["physical"], estimate["verdict"]
-    if estimate["architectures"]:
-        yield Headlines(
-            [
-                (number(physical["qubits"], 3), "physical qubits (assumed)"),
-                (duration(physical["seconds"]), "running time (assumed)"),
-                _tile(estimate, "qubits", "logical qubits"),
-                _tile(estimate, "toffoli", "Toffolis"),
-                _tile(estimate, "t", "T gates"),
-                ("No" if verdict["classical_wins"] else "Yes", "is it worth it? (assumed)"),
-            ]
-        )
-    lead = route_report.advice(estimate), physical["problem"], verdict_text(estimate)
-    yield Paragraph(" ".join(filter(None, [*lead, error_text(estimate)])))
-    yield Heading("Assumptions")
-    yield Bullets([hardware_text(estimate), *estimate["assumptions"]])
-    if estimate["notes"]:
-        yield Heading("Notes")
-        yield Bullets(condensed(estimate["notes"]))
-    yield Heading("Logical cost")
-    yield cost_table(estimate)
-    yield Paragraph(f"{depth_text(estimate)} {LABEL_LEGEND}".strip())
-    if estimate["by_gap"]:
-        yield Code("\n".join(formula_report.leading_terms(estimate)))
-        yield formula_report.gap_table(estimate)
-    if estimate["measured"]:
-        yield Heading("What was measured")
-        yield measured_table(estimate)
-
-
-def summary_html(estimate: Document) -> str:
-    return as_html_fragment(title(estimate), _first_screen(estimate))
-
-
-def blocks(estimate: Document) -> Iterator[Block]:
-    yield from _first_screen(estimate)
-    if estimate["alternatives"]:
-        yield Heading("Is it worth it?")
-        yield alternatives_table(estimate)
-        yield Paragraph(
-            "Each quantum method is timed on a machine laid out for it. "
-            "The classical mixing figure is a bound; in practice a chain often mixes sooner."
-        )
-    if estimate["architectures"]:
-        yield architectures_table(estimate)
-    if estimate["routes"]:
-        yield Heading("Routes")
-        yield route_report.routes_table(estimate)
-        yield Paragraph(route_report.routes_legend(estimate))
-    yield Heading("Each chain")
-    yield steps_table(estimate)
-    yield Paragraph(steps_legend(estimate))
-    if estimate["t_by_bloq"]:
-        yield from _breakdown(estimate)
-    yield from frontier_blocks(estimate)
-    if estimate["physical"]["seconds"]:
-        yield Plots(_scaling_plots(estimate))
-    if estimate["formulas"]:
-        yield Heading("Formulas")
-        yield Code("\n".join(formula_report.definitions(estimate)))
-    for verification in estimate.get("verification", ()):
-        yield from verification_blocks(verification)
-
-
 def _breakdown(estimate: Document) -> Iterator[Block]:
+    if not estimate["t_by_bloq"]:
+        return
     total, label = estimate["total"]["t"], estimate["labels"]["t_by_bloq"]
-    yield Heading("Where the T gates and the error go")
-    yield Plots(_breakdown_plots(estimate))
+    yield Plots(estimate_plots.breakdown(estimate))
     rows = [[part, number(t, 3), f"{t / total:.1%}"] for part, t in estimate["t_by_bloq"].items()]
     yield Table(["Bloq", f"T gates ({label})", "share"], rows)
     rows = [[cause, number(share, 3)] for cause, share in estimate["error_split"].items()]
     yield Table(["cause", "error (bounded)"], rows)
-
-
-def _breakdown_plots(estimate: Document) -> Iterator[tuple[str, str]]:
-    from cirqmix.reports import plots
-
-    total, label = estimate["total"]["t"], estimate["labels"]["t_by_bloq"]
-    shares = {part: 100 * t / total for part, t in estimate["t_by_bloq"].items()}
-    yield plots.bars(shares, "percent of T gates"), f"T gates by Bloq ({label})."
-    unit = "precision" if estimate["mean"] else "trace distance"
-    yield plots.bars(estimate["error_split"], unit), "The error budget (bounded)."
-
-
-def _scaling_plots(estimate: Document) -> Iterator[tuple[str, str]]:
-    from cirqmix.reports import plots
-
-    physical = estimate["physical"]
-    gap = min(step["gap"] for step in estimate["steps"])
-    even = estimate["verdict"]["break_even_gap"] or gap
-    low = max(min(gap, even) / 100, 1e-100)
-    gaps = np.geomspace(min(low, gap), min(100 * max(gap, even), 1), 30)
-    seconds = {a["name"]: a["seconds"] for a in estimate["alternatives"]}
-    classical = seconds[estimate["verdict"]["break_even_classical"]]
-    best = seconds[estimate["verdict"]["best_quantum"]]
-    if classical < 1e100 and not estimate["mean"]:
-        curves = {
-            "classical mixing": [(g, classical * gap / g) for g in gaps],
-            "best quantum method": [(g, best * math.sqrt(gap / g)) for g in gaps],
-        }
-        mark = {"this job": [(gap, physical["seconds"])]}
-        yield (
-            plots.lines(curves, "gap", "seconds", marks=mark),
-            "Time against the gap, scaled from this job as 1/gap and 1/sqrt(gap) (assumed).",
-        )
-
-    if len(estimate["steps"]) > 1:
-        curves = {
-            name: [(i, step[key]["walk_calls"]) for i, step in enumerate(estimate["steps"], 1)]
-            for name, key in (("mean", "expected"), ("worst case", "worst_case"))
-        }
-        yield (
-            plots.lines(curves, "chain", "walk calls", log_x=False, dots=True),
-            f"The cost of each chain (mean: {estimate['labels']['total.walk_calls']}).",
-        )
-
-
-def tidy_rows(estimate: Document) -> Iterator[list[Any]]:
-    """One figure a row, with its label. A standard error is the row after its figure."""
-    labels, errors = estimate["labels"], estimate["errors"]
-
-    def figure(
-        subject: str, name: str, value: Any, label: str, error: Any = None
-    ) -> Iterator[list[Any]]:
-        yield [subject, name, value, label]
-        if label == "estimated" and error is not None:
-            yield [subject, f"{name}_error", error, label]
-
-    yield ["subject", "figure", "value", "label"]
-    for section in ("walk_step", "preparation", "total", "worst_case"):
-        for key, value in estimate[section].items():
-            path = f"{section}.{key}"
-            yield from figure(section, key, value, labels[path], errors.get(path))
-    for key in ("qubits", "seconds", "code_distance"):
-        yield ["physical", key, estimate["physical"][key], labels["physical"]]
-    yield ["total", "error_bound", estimate["error_bound"], labels["error_bound"]]
-    for rival in estimate["alternatives"]:
-        yield from figure(rival["name"], "steps", rival["steps"], rival["label"], rival["error"])
-        yield [rival["name"], "seconds", rival["seconds"], labels["verdict"]]
-    for step in estimate["steps"]:
-        for key, value in step["expected"].items():
-            yield [step["name"], key, value, labels[f"total.{key}"]]
-    for row in estimate["routes"]:
-        if row["walk_calls"]:
-            yield [f"route {row['route']}", "walk_calls", row["walk_calls"], row["label"]]
-    for found in estimate["measured"]:
-        yield from figure(*(found[key] for key in ("chain", "figure", "value", "label", "error")))
-
-
-def paper_table(estimate: Document) -> Table:
-    """The figures that a paper would quote."""
-    total, labels, physical = estimate["total"], estimate["labels"], estimate["physical"]
-    names = {"walk_calls": "walk calls", "toffoli": "Toffoli", "t": "T", "qubits": "logical qubits"}
-    rows = [
-        [
-            "Toffoli per walk step",
-            labels["walk_step.toffoli"],
-            number(estimate["walk_step"]["toffoli"]),
-        ],
-        *(
-            [
-                name,
-                labels[f"total.{key}"],
-                with_error(total[key], estimate["errors"].get(f"total.{key}"), 3),
-            ]
-            for key, name in names.items()
-        ),
-        ["physical qubits", "assumed", number(physical["qubits"], 3)],
-        ["code distance", "assumed", number(physical["code_distance"])],
-        ["running time", "assumed", duration(physical["seconds"])],
-    ]
-    return Table([title(estimate), "basis", "value"], rows, words=2)

@@ -13,10 +13,13 @@ from typing import Any
 
 from cirqmix import __version__
 from cirqmix.errors import InputError
-from cirqmix.reports import estimate_report, mean_report
-from cirqmix.reports.blocks import Block, Code, Heading, as_csv, as_html, as_markdown, as_tex
+from cirqmix.reports import mean_report
+from cirqmix.reports.blocks import Block, Code, Details
 from cirqmix.reports.documents import document
 from cirqmix.reports.formatting import sequence_name
+from cirqmix.reports.html_page import as_html
+from cirqmix.reports.markup import as_csv, as_markdown, as_tex
+from cirqmix.reports.names import with_display_names
 
 REPORT_SUFFIXES = (".html", ".md", ".json", ".csv", ".tex")
 PICTURE_SUFFIXES = (".svg", ".png")
@@ -73,14 +76,15 @@ def _save(
     title: str,
     blocks: Iterable[Block],
     command: str,
+    names: list[str],
     csv_text: Callable[[], str],
     tex_text: Callable[[], str],
 ) -> None:
     check_destination(path, REPORT_SUFFIXES)
-    page = [*blocks, Heading("To reproduce"), Code(provenance(command))]
+    page = [*blocks, Details("To reproduce", [Code(provenance(command))], starts_open=True)]
     renderers = {
-        ".html": lambda: as_html(title, page),
-        ".md": lambda: as_markdown(title, page),
+        ".html": lambda: as_html(title, page, [command, *names]),
+        ".md": lambda: as_markdown(title, page, [command, *names]),
         ".json": lambda: json.dumps(document(**content), allow_nan=False) + "\n",
         ".csv": csv_text,
         ".tex": tex_text,
@@ -89,14 +93,17 @@ def _save(
 
 
 def save_estimate(estimate: dict[str, Any], path: Path, command: str = "cirqmix.estimate") -> None:
+    from cirqmix.reports import estimate_report, estimate_tables
+
     _save(
         path,
-        estimate,
+        with_display_names(estimate),
         estimate_report.title(estimate),
-        estimate_report.blocks(estimate),
+        estimate_report.blocks(estimate, command),
         command,
-        lambda: as_csv(estimate_report.tidy_rows(estimate)),
-        lambda: as_tex(estimate_report.paper_table(estimate)),
+        estimate_report.users_names(estimate),
+        lambda: as_csv(estimate_tables.tidy_rows(estimate)),
+        lambda: as_tex(estimate_tables.paper_table(estimate)),
     )
 
 
@@ -107,6 +114,7 @@ def save_means(means: dict[str, Any], path: Path, command: str) -> None:
         mean_report.title(means),
         mean_report.blocks(means),
         command,
+        [mean[key] for mean in means["means"] for key in ("name", "observable")],
         lambda: as_csv(mean_report.tidy_rows(means)),
         lambda: as_tex(mean_report.means_table(means)),
     )
@@ -122,6 +130,7 @@ def save_samples(run: dict[str, Any], comparisons: Iterable[Any], path: Path, co
         f"Samples of {sequence_name(steps)}",
         sample_report.blocks(steps, comparisons),
         command,
+        [step["name"] for step in steps],
         lambda: as_csv(sample_report.tidy_rows(comparisons)),
         lambda: as_tex(sample_report.steps_table(steps)),
     )

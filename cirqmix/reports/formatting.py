@@ -27,7 +27,7 @@ def number(value: Any, digits: int = 6) -> str:
     if value is None:
         return "-"
     if isinstance(value, str):
-        return "see formulas"
+        return "a formula"
     if abs(value) >= (10**9 if digits > 3 else 10**6):
         return f"{Decimal(value):.{min(digits, 4) - 1}e}".replace("e+", "e")
     if isinstance(value, int) or value >= 10 ** min(digits, 4):
@@ -35,32 +35,49 @@ def number(value: Any, digits: int = 6) -> str:
     return f"{value:.{digits}g}"
 
 
+def rounded(value: Any, digits: int = 3) -> str:
+    """No more digits than that, even of a count."""
+    if value is None or isinstance(value, str):
+        return number(value)
+    exact = Decimal(f"{Decimal(value):.{digits - 1}e}")
+    if exact >= 10**6:
+        return number(int(exact), digits)
+    return number(float(exact), 3)
+
+
 def rough(value: float) -> str:
     """Two digits, for a figure that is good to a factor of two."""
-    return number(float(f"{value:.2g}"), 2 if value >= 10**6 else 3)
+    return rounded(value, 2)
+
+
+def figure(value: Any, label: str, error: Any = None, digits: int = 3) -> str:
+    """With the digits that its label warrants."""
+    if error:
+        return with_error(value, error)
+    return number(value, digits) if label in ("computed", "bounded") else rounded(value)
+
+
+def labelled(value: Any, label: str, error: Any = None, digits: int = 3) -> str:
+    return f"{figure(value, label, error, digits)} ({label})"
 
 
 def with_error(value: Any, error: Any, digits: int = 6) -> str:
     if not error:
         return number(value, digits)
     percent = float(100 * Decimal(error) / Decimal(value))
-    return f"{number(value, 3)} +- {percent:.2g}%"
+    return f"{rounded(value)} +- {percent:.2g}%"
 
 
 def duration(seconds: float | None) -> str:
     if seconds is None:
         return "-"
-    exact = Decimal(repr(seconds))
+    exact = Decimal(str(seconds))
     unit, size = next((u for u in TIME_UNITS if exact >= u[1]), TIME_UNITS[-1])
-    value = exact / size
-    return f"{number(float(value) if value < 10**6 else int(value), 3)} {unit}"
+    return f"{rounded(exact / size)} {unit}"
 
 
 def listed(names: Sequence[str]) -> str:
-    """Some names hold commas themselves, so longer lists take semicolons."""
-    if len(names) < 3:
-        return " and ".join(names)
-    return f"{'; '.join(names[:-1])}; and {names[-1]}"
+    return " and ".join(names) if len(names) < 3 else f"{', '.join(names[:-1])} and {names[-1]}"
 
 
 def condensed(notes: Iterable[str]) -> list[str]:
@@ -79,7 +96,7 @@ def condensed(notes: Iterable[str]) -> list[str]:
 
 def sequence_name(steps: Iterable[dict[str, Any]]) -> str:
     first, *rest = (step["name"] for step in steps)
-    return first + (f" and {len(rest)} more chain(s)" if rest else "")
+    return first + (f" and {len(rest):,} more chain{'s' * (len(rest) > 1)}" if rest else "")
 
 
 def state_name(state: int, labels: Any) -> str:

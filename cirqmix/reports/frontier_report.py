@@ -1,18 +1,18 @@
 """The assumed hardware and its frontier, from an estimate's JSON document."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
-from cirqmix.reports.blocks import Block, Heading, Paragraph, Plots, Table
-from cirqmix.reports.formatting import duration, number
+from cirqmix.reports.blocks import Block, Paragraph, Table
+from cirqmix.reports.formatting import duration, number, rounded
+from cirqmix.reports.verdict_report import cores_text
 
-Document = Mapping[str, Any]
+Document = dict[str, Any]
 
 
 def hardware_text(estimate: Document) -> str:
     """One sentence on the quantum machine, and one on the classical."""
     hardware = estimate["hardware"]
-    cores = hardware["classical_cores"]
     factories = estimate["physical"]["factories"] or hardware["factories"]
     if hardware["max_qubits"] is None:
         size = f"{factories} CCZ factor{'y' if factories == 1 else 'ies'}"
@@ -24,7 +24,7 @@ def hardware_text(estimate: Document) -> str:
         f"reaction time of {duration(hardware['reaction_time'])}, {size} and a failure "
         f"budget of {hardware['failure_budget']:g}. A classical step takes "
         f"{duration(hardware['classical_step_time'])}, and classical methods have "
-        f"{'one core' if cores == 1 else f'{cores:,} cores'}."
+        f"{cores_text(estimate)}."
     )
 
 
@@ -36,7 +36,7 @@ def frontier_table(estimate: Document) -> Table:
     rows = [
         [
             layout["limited_by"] + " (reported)" * (layout == reported),
-            number(layout["qubits"]),
+            rounded(layout["qubits"]),
             duration(layout["seconds"]),
             number(layout["factories"]),
             number(layout["code_distance"]),
@@ -69,15 +69,13 @@ def frontier_plot(estimate: Document) -> tuple[str, str]:
         axes.grid(alpha=0.25)
 
     name = estimate["hardware"]["architecture"]
-    return plots.svg(draw, 3.2), f"Physical qubits against time under {name} (assumed)."
+    return plots.svg(draw), f"Physical qubits against time under {name} (assumed)."
 
 
 def frontier_blocks(estimate: Document) -> Iterator[Block]:
     """Nothing where there is no layout."""
     if not estimate["frontier"]:
         return
-    yield Heading("Qubits against time")
-    yield Plots(map(frontier_plot, [estimate]))
     yield frontier_table(estimate)
     yield Paragraph(
         "Layouts from the smallest to the fastest, each within the failure budget (assumed). "

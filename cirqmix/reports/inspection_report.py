@@ -9,6 +9,10 @@ from cirqmix.reports.blocks import Block, Paragraph, Table
 from cirqmix.reports.formatting import number
 
 _MODEL_KEYS = ("spins", "couplings", "degree", "minimum", "minimiser")
+_TERMS = (
+    "f(pi) is the sum of sqrt(pi(x)) over the N states. C(pi) is the smaller of f(pi) and "
+    "sqrt(N) / f(pi)."
+)
 _FIGURE_NAMES = {"gap": "gap", "log_z": "ln Z", "log10_f": "log10 f"}
 
 
@@ -27,8 +31,11 @@ def blocks(document: dict[str, Any]) -> Iterator[Block]:
     ]
     yield Table(["chain", "states", "gap", "f(pi)", "C(pi)", "pi_min"], rows)
     if models := [chain for chain in chains if "spins" in chain]:
-        facts = [[model["name"], *(number(model[key]) for key in _MODEL_KEYS)] for model in models]
-        yield Table(["model", *_MODEL_KEYS], facts)
+        facts = dict.fromkeys(
+            (model["name"].partition(" at beta ")[0], *(number(model[key]) for key in _MODEL_KEYS))
+            for model in models
+        )
+        yield Table(["model", *_MODEL_KEYS], list(facts))
     # Where the states are listed, everything is found in the same plain way.
     figures = [
         _figure_row(model, key)
@@ -39,10 +46,14 @@ def blocks(document: dict[str, Any]) -> Iterator[Block]:
     if figures:
         header = ["chain", "figure", "label", "method", "value", "standard error"]
         yield Table(header, figures, words=4)
-    if any(_is_estimated(chain, key) for chain in chains for key in _FIGURE_NAMES):
-        yield Paragraph("Figures are computed, except those labelled estimated.")
-    else:
-        yield Paragraph("All figures are computed.")
+    is_estimated = any(_is_estimated(chain, key) for chain in chains for key in _FIGURE_NAMES)
+    labels = (
+        "Figures are computed, except those labelled estimated."
+        if is_estimated
+        else "All figures are computed."
+    )
+    yield Paragraph(_TERMS)
+    yield Paragraph(labels)
 
 
 def _is_estimated(chain: dict[str, Any], key: str) -> bool:

@@ -6,6 +6,7 @@ from typing import Any
 
 from cirqmix.reports.blocks import Block, Bullets, Heading, Paragraph, Plots, Table
 from cirqmix.reports.formatting import condensed, number, sequence_name
+from cirqmix.reports.html_page import as_html_fragment
 
 Document = dict[str, Any]
 
@@ -58,11 +59,16 @@ def summary(document: Document) -> Iterator[Block]:
 
 def blocks(document: Document) -> Iterator[Block]:
     means = document["means"]
-    yield Plots(_plots(means))
     yield from summary(document)
+    yield Plots(_plots(means))
     if notes := [note for mean in means for note in mean["notes"]]:
         yield Heading("Notes")
         yield Bullets(condensed(notes))
+
+
+def summary_html(mean: Document) -> str:
+    document = {"means": [mean]}
+    return as_html_fragment(title(document), blocks(document), [mean["name"], mean["observable"]])
 
 
 def tidy_rows(document: Document) -> Iterator[list[Any]]:

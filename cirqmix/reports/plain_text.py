@@ -3,21 +3,32 @@
 import textwrap
 from collections.abc import Iterable
 
-from cirqmix.reports.blocks import Block, Bullets, Code, Heading, Headlines, Paragraph, Plots, Table
+from cirqmix.reports.blocks import (
+    Block,
+    Bullets,
+    Code,
+    Details,
+    Formulas,
+    Heading,
+    Paragraph,
+    Plots,
+    Table,
+    Tiles,
+)
 from cirqmix.reports.formatting import printable
 
 WIDTH = 100
 
 
-def as_text(blocks: Iterable[Block], width: int = WIDTH) -> str:
+def as_text(blocks: Iterable[Block], *, details: bool = False, width: int = WIDTH) -> str:
     text = ""
     for block in blocks:
-        if shown := _text_block(block, width):
+        if shown := _text_block(block, details, width):
             text += shown + ("\n" if isinstance(block, Heading) else "\n\n")
     return text.rstrip("\n")
 
 
-def _text_block(block: Block, width: int) -> str:
+def _text_block(block: Block, details: bool, width: int) -> str:
     def wrapped(text: str, first: str = "", later: str = "") -> str:
         return textwrap.fill(
             printable(text),
@@ -37,9 +48,13 @@ def _text_block(block: Block, width: int) -> str:
             return "\n".join(wrapped(line, "  ", " " * 6) for line in block.text.splitlines())
         case Table():
             return _aligned(block)
-        case Headlines():
-            return "\n".join(wrapped(f"{figure} {meaning}") for figure, meaning in block.items)
-        case Plots():
+        case Formulas():
+            return _text_block(Code("\n".join(block.items)), details, width)
+        case Tiles():
+            return _aligned(block.as_table())
+        case Details() if details:
+            return as_text([Heading(block.title), *block.blocks], details=True, width=width)
+        case Plots() | Details():
             return ""
 
 

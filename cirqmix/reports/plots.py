@@ -28,7 +28,8 @@ _STYLE = {
     "lines.markersize": 4,
 }
 _LARGEST_PLOTTED = 1e250
-_MOST_TICKS = 9
+_MOST_TICKS, _MOST_TICKS_ACROSS = 9, 4
+_WIDEST_RANGE = 1e6
 
 Series = Mapping[str, Sequence[tuple[Any, float]]]
 
@@ -57,19 +58,20 @@ def svg(draw: Callable[[Axes], object], height: float = 3.0) -> str:
     return re.sub(r"<!--.*?-->|\n *(?=<)", "", text[text.index("<svg") :], flags=re.DOTALL)
 
 
-def time_axis(axes: Axes) -> None:
-    """Marks a logarithmic y axis of seconds in units that people think in."""
-    low, high = axes.get_ylim()
+def time_axis(axes: Axes, *, across: bool = False) -> None:
+    """Marks a logarithmic axis of seconds in units that people think in: y, or x if `across`."""
+    axis = axes.xaxis if across else axes.yaxis
+    low, high = axis.get_view_interval()
     for multiples in (1,), (1, 10, 100), (1, 2, 5, 10, 20, 50, 100, 200, 500):
         ticks = [tick for tick in _round_times(multiples) if low <= tick <= high]
         if len(ticks) >= 4:
             break
     if len(ticks) < 2:
         ticks = [low, high]
-    shown = ticks[:: -(-len(ticks) // _MOST_TICKS)]
-    axes.set_yticks(shown, [re.sub(r"^(1 \w{3,})s$", r"\1", duration(tick)) for tick in shown])
-    axes.set_yticks([], minor=True)
-    axes.set_ylabel("time")
+    shown = ticks[:: -(-len(ticks) // (_MOST_TICKS_ACROSS if across else _MOST_TICKS))]
+    axis.set_ticks(shown, [re.sub(r"^(1 \w{3,})s$", r"\1", duration(tick)) for tick in shown])
+    axis.set_ticks([], minor=True)
+    axis.set_label_text("time")
 
 
 def _round_times(multiples: Sequence[int]) -> list[float]:
@@ -111,6 +113,36 @@ def lines(
         axes.grid(alpha=0.25)
 
     return svg(draw, 2.9 + 0.18 * ((len(series) + len(marks or {})) // 2))
+
+
+def times(sides: Mapping[str, Mapping[str, Any]], stressed: str) -> str:
+    """Seconds by method, with a colour for each side. A hopeless method runs off the edge."""
+    rows = [
+        (name, seconds, side)
+        for side, methods in sides.items()
+        for name, seconds in sorted(filter(lambda m: m[1], methods.items()), key=lambda m: m[1])
+    ]
+    leaders = [min(filter(None, methods.values()), default=0) for methods in sides.values()]
+    edge = float(min(max(leaders), _LARGEST_PLOTTED / _WIDEST_RANGE)) * _WIDEST_RANGE
+    places = [float(min(seconds, edge)) for _, seconds, _ in rows]
+
+    def draw(axes: Axes) -> None:
+        low, high = min(places) / 10, max(places)
+        # The room at the right is for the figures.
+        axes.set(xscale="log", xlim=(low, high * min((high / low) ** 0.5, 1e50)))
+        for side, colour in zip(sides, ("C1", "C0"), strict=True):
+            shown = [row for row in range(len(rows)) if rows[row][2] == side]
+            widths = [places[row] - low for row in shown]
+            bars = axes.barh(shown, widths, 0.6, low, color=colour, label=side if shown else None)
+            figures = ["… " * (rows[row][1] > edge) + duration(rows[row][1]) for row in shown]
+            axes.bar_label(bars, figures, padding=3, fontsize=8)
+        axes.set_yticks(range(len(rows)), [plain(name) for name, *_ in rows], fontsize=8)
+        for label in axes.get_yticklabels():
+            label.set_fontweight("bold" if label.get_text() == stressed else "normal")
+        axes.invert_yaxis()
+        time_axis(axes, across=True)
+
+    return svg(draw, min(1.4 + 0.3 * len(rows), 3.0))
 
 
 def error_bars(places: Sequence[float], *figures: Sequence[Any], labels: tuple[str, str]) -> str:

@@ -1,59 +1,67 @@
 """The routes of an estimate, side by side."""
 
+from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
-from cirqmix.reports.blocks import Table
-from cirqmix.reports.formatting import number
+from cirqmix.estimates.result import Cost
+from cirqmix.hardware.layouts import physical_cost
+from cirqmix.hardware.machine import Hardware
+from cirqmix.reports.blocks import Block, Paragraph, Table
+from cirqmix.reports.formatting import labelled, rounded
 
 Document = dict[str, Any]
 
 _WORTH_SAYING = 1.05
-LEGEND = (
-    "H is the cost of the copies' closing heralds, which no route can go below. A route other than "
-    "this job's or the paper's is as with --known."
+_LEGEND = (
+    "The floor is the cost of confirming each copy once, which no route can go below. A route "
+    "other than this job's or the paper route is given f(pi), as with --known."
 )
 
 
-def advice(estimate: Document) -> str:
-    """Which flag would make the job cheaper, if one would."""
+class CheaperRoute(NamedTuple):
+    route: str
+    #: This job's walk calls over its own.
+    saving: float | int
+    #: Each with its label, by the keys of `total`.
+    counts: dict[str, tuple[int, str]]
+    qubits: int | None
+    seconds: float | None
+
+
+def cheaper_route(estimate: Document) -> CheaperRoute | None:
+    """Its walk calls are its own. Each is taken to have the gates that one has in this job."""
     costed = {row["route"]: row for row in estimate["routes"] if row["walk_calls"]}
-    if not costed:
-        return ""
-    own, cheapest = (
-        costed[estimate["route"]],
-        min(costed.values(), key=lambda row: row["walk_calls"]),
-    )
-    ratio = Fraction(own["walk_calls"], cheapest["walk_calls"])
-    if ratio < _WORTH_SAYING:
-        return ""
-    return (
-        f"This job's route ({own['route']}) takes {number(_plain(ratio), 2)} times the walk calls "
-        f"of the cheapest ({cheapest['route']}). Add --route best."
-    )
+    if not costed or estimate["route"] == "best":
+        return None
+    cheapest = min(costed.values(), key=lambda row: row["walk_calls"])
+    saving = Fraction(costed[estimate["route"]]["walk_calls"], cheapest["walk_calls"])
+    if saving < _WORTH_SAYING:
+        return None
+    job = Cost(**estimate["total"]).scaled_to(cheapest["walk_calls"])
+    physical = physical_cost(job, Hardware(**estimate["hardware"]))
+    counts = {key: (int(getattr(job, key)), "assumed") for key in ("qubits", "toffoli", "t")}
+    counts["walk_calls"] = cheapest["walk_calls"], cheapest["label"]
+    factor = float(saving) if saving < 100 else round(saving)
+    return CheaperRoute(cheapest["route"], factor, counts, physical.qubits, physical.seconds)
 
 
-def _plain(ratio: Fraction) -> float | int:
-    return float(ratio) if ratio < 100 else round(ratio)
-
-
-def routes_table(estimate: Document) -> Table:
+def blocks(estimate: Document) -> Iterator[Block]:
     rows = [
         [
             row["route"] + " (this job)" * (row["route"] == estimate["route"]),
-            f"{number(row['walk_calls'], 4)} ({row['label']})" if row["walk_calls"] else "-",
-            f"{number(row['heralds'], 3)} H" if row["walk_calls"] else "-",
+            labelled(row["walk_calls"], row["label"], digits=6),
+            rounded(row["heralds"]),
         ]
         for row in estimate["routes"]
+        if row["walk_calls"]
     ]
-    return Table(["route", "walk calls", "heralds"], rows)
-
-
-def routes_legend(estimate: Document) -> str:
     # The cure in a refusal is for one who has asked for that route.
     causes = (
-        f" No {row['route']} figure: {row['problem'].partition('. ')[0]}."
+        f" No {row['route']} figure: {row['problem'].partition('. ')[0].removesuffix('.')}."
         for row in estimate["routes"]
         if row["problem"]
     )
-    return LEGEND + "".join(causes)
+    if rows:
+        yield Table(["route", "walk calls", "times the floor"], rows)
+        yield Paragraph(_LEGEND + "".join(causes))

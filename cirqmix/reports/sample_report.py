@@ -15,9 +15,9 @@ from cirqmix.reports.blocks import (
     Paragraph,
     Plots,
     Table,
-    as_html_fragment,
 )
 from cirqmix.reports.formatting import condensed, number, printable, state_name
+from cirqmix.reports.html_page import as_html_fragment
 
 Document = dict[str, Any]
 
@@ -62,7 +62,7 @@ def _summary(steps: list[Document]) -> Iterator[Block]:
 
 
 def summary_html(step: Document) -> str:
-    return as_html_fragment(f"Samples of {step['name']}", _summary([step]))
+    return as_html_fragment(f"Samples of {step['name']}", _summary([step]), [step["name"]])
 
 
 def blocks(steps: list[Document], comparisons: Iterable[Compared]) -> Iterator[Block]:

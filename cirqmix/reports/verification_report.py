@@ -1,8 +1,10 @@
 """A verification's document as blocks of a report."""
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from cirqmix.reports.blocks import Block, Bullets, Heading, Paragraph, Table
+from cirqmix.reports.blocks import Block, Bullets, Details, Paragraph, Table
+from cirqmix.reports.html_page import as_html_fragment
 
 Document = dict[str, Any]
 
@@ -42,19 +44,29 @@ def _rows(document: Document) -> list[list[str]]:
     ]
 
 
-def remarks(document: Document) -> list[str]:
-    details = [f"{row['check']}: {row['detail']}" for row in document["rows"]]
-    return [*details, *document["notes"], _LABELS]
+def _detail(row: Document) -> str:
+    return f"{row['check']}: {row['detail']}"
 
 
 def checks_table(document: Document) -> Table:
     return Table(_HEADER, _rows(document), words=3)
 
 
-def verification_blocks(document: Document) -> list[Block]:
-    return [
-        Paragraph(summary(document)),
-        checks_table(document),
-        Heading("What was run"),
-        Bullets(remarks(document)),
-    ]
+def joint_summary(documents: Sequence[Document]) -> str:
+    """The first that failed, if any did."""
+    worst = min(documents, key=lambda found: (found["passed"], bool(found.get("pi_certified"))))
+    others = f" It is the worst of {len(documents):,} chains." if len(documents) > 1 else ""
+    return f"Verification of {summary(worst)}.{others}"
+
+
+def blocks(document: Document) -> Iterator[Block]:
+    yield Paragraph(summary(document))
+    yield checks_table(document)
+    failures = [_detail(row) for row in document["rows"] if not row["passed"]]
+    yield Bullets([*failures, *document["notes"], _LABELS])
+    passes = [_detail(row) for row in document["rows"] if row["passed"]]
+    yield Details("What was run", [Bullets(passes)])
+
+
+def summary_html(document: Document) -> str:
+    return as_html_fragment("Verification", blocks(document), [document["name"]])

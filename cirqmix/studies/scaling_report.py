@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from cirqmix.reports import plots
-from cirqmix.reports.blocks import Block, Bullets, Heading, Paragraph, Plots, Table
-from cirqmix.reports.formatting import duration, number, rough
+from cirqmix.reports.blocks import Block, Bullets, Details, Paragraph, Plots, Table
+from cirqmix.reports.formatting import duration, rough, rounded
 from cirqmix.studies.fitting import Law
 from cirqmix.studies.scaling import RIVALS, known_medians
 from cirqmix.studies.study import EVERY_RIVAL
@@ -20,6 +20,12 @@ _SHORT_NAMES = {
     "classical_seconds": "single flips, bound",
     "measured_classical_seconds": "single flips, measured",
     "tempering_seconds": "tempering",
+}
+_FIGURE_NAMES = _SHORT_NAMES | {
+    "gap_per_sweep": "gap per sweep",
+    "walk_calls": "walk calls",
+    "anneal_heralds": "annealing's overhead",
+    "seconds": "the job's time",
 }
 _FORMS = {"exponential": "2^({}k size)", "stretched": "2^({}k size^(1/3))", "power": "size^({}k)"}
 
@@ -36,13 +42,14 @@ def _form(figure: str, law: str) -> str:
 
 def laws_table(fit: Fit) -> Table:
     def cells(figure: str, found: Fit) -> list[str]:
+        name = _FIGURE_NAMES.get(figure, figure)
         censored = str(sum(median["censored"] for median in found["medians"]))
         if found["exponent"] is None:
-            return [figure, "-", "-", "-", censored]
+            return [name, "-", "-", "-", censored]
         interval = "{:.3f} to {:.3f}".format(*found["interval"])
-        return [figure, _form(figure, found["law"]), f"{found['exponent']:.3f}", interval, censored]
+        return [name, _form(figure, found["law"]), f"{found['exponent']:.3f}", interval, censored]
 
-    header = ["median of", "law", "k (estimated)", "95% interval", "censored"]
+    header = ["median of", "law", "k (estimated)", "95% interval", "unmeasured"]
     return Table(header, [cells(*item) for item in _fitted(fit).items()], words=2)
 
 
@@ -57,7 +64,8 @@ def holdout_table(fit: Fit) -> Table:
             ]
             if ratios:
                 outcome = "passed" if law["passed"] else "failed"
-                rows.append([figure, _form(figure, name), ", ".join(ratios), outcome])
+                shown = _FIGURE_NAMES.get(figure, figure)
+                rows.append([shown, _form(figure, name), ", ".join(ratios), outcome])
     return Table(["median of", "law", "predicted / found, at size", "holdout"], rows, words=2)
 
 
@@ -84,7 +92,7 @@ def crossover_table(fit: Fit) -> Table:
             row["architecture"] + (", fastest" if row["layout"] == "fastest" else ""),
             _outcome(row),
             f"{_lead(last)} at {last['size']}" if last else "-",
-            *([number(row["qubits"], 3), duration(row["seconds"])] if has_ties else []),
+            *([rounded(row["qubits"]), duration(row["seconds"])] if has_ties else []),
         ]
 
     has_ties = any(row["size"] for row in fit["crossover"])
@@ -97,9 +105,9 @@ def finding(fit: Fit) -> str:
     """For each rival, the outcome on the machine that does best against it."""
     sentences = []
     for rival, name in (RIVALS | {EVERY_RIVAL: "the quickest classical method"}).items():
-        if rows := [row for row in fit["crossover"] if row["rival"] == rival]:
+        if rows := [row for row in fit.get("crossover", ()) if row["rival"] == rival]:
             sentences.append(f"Against {name}, {_best_outcome(rows)}")
-    ties = {row["rival"] for row in fit["crossover"] if row["size"]}
+    ties = {row["rival"] for row in fit.get("crossover", ()) if row["size"]}
     if ties and EVERY_RIVAL not in ties:
         sentences.append("A tie with one rival is no win: another is quicker, or may be.")
     return " ".join(sentences)
@@ -215,21 +223,19 @@ def _plots(fit: Fit) -> Iterator[tuple[str, str]]:
 def blocks(fit: Fit) -> Iterator[Block]:
     if "gap" not in fit:
         return
-    if text := finding(fit):
-        yield Paragraph(text)
     yield Plots(_plots(fit))
-    yield Heading("Laws")
     yield laws_table(fit)
-    if (holdouts := holdout_table(fit)).rows:
-        yield Paragraph("Fitted without the two largest sizes, the laws predict those as follows.")
-        yield holdouts
     if cautions := warnings(fit):
-        yield Bullets(cautions)
+        yield Paragraph(f"The laws carry {len(cautions)} warning{'s' * (len(cautions) > 1)}.")
+        yield Details("Warnings", [Bullets(cautions)], starts_open=True)
+    if (holdouts := holdout_table(fit)).rows:
+        how = "Fitted without the two largest sizes, the laws predict those as follows."
+        yield Details("Holdouts", [Paragraph(how), holdouts])
     if fit["crossover"]:
-        yield Heading("Crossover")
-        yield crossover_table(fit)
-        yield Paragraph(
-            "The quantum job is annealing, with the walk step built and counted at each size. A "
-            "law is used only if it passed its holdout, and only up to twice the largest size that "
-            "was run. The rival is run at a tie, which is withdrawn if it finishes."
+        how = (
+            "The quantum job is quantum simulated annealing, with the walk step built and counted "
+            "at each size. A law is used only if it passed its holdout, and only up to twice the "
+            "largest size that was run. The rival is run at a tie, which is withdrawn if it "
+            "finishes."
         )
+        yield Details("Crossover", [crossover_table(fit), Paragraph(how)])

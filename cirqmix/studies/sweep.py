@@ -1,6 +1,6 @@
 """Runs a study to a table and a report, through any number of interruptions."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -11,15 +11,16 @@ from cirqmix.reports.blocks import (
     Block,
     Bullets,
     Code,
-    Heading,
+    Details,
     Paragraph,
     Plots,
     Table,
-    as_csv,
-    as_html,
 )
 from cirqmix.reports.files import provenance, write
-from cirqmix.reports.formatting import condensed, duration, number, with_error
+from cirqmix.reports.formatting import condensed, duration, labelled, listed, rounded
+from cirqmix.reports.html_page import as_html
+from cirqmix.reports.markup import as_csv
+from cirqmix.reports.names import display_name
 from cirqmix.studies import scaling_report
 from cirqmix.studies.points import ASSUMPTION_SEPARATOR
 from cirqmix.studies.results import Results
@@ -28,6 +29,7 @@ from cirqmix.studies.scaling_report import Fit
 from cirqmix.studies.study import Study
 
 _PLOTTED_CURVES = 10
+_LISTED_POINTS = 16
 
 Row = dict[str, Any]
 
@@ -65,14 +67,13 @@ def results_table(study: Study, rows: list[Row]) -> Table:
             outcome = f"takes {duration(tempering)}" if tempering else "did not finish"
             return [f"rivals only: tempering {outcome}", *[""] * 4]
         if row["censored"]:
-            winner = row["winner"] or "undecided"
+            winner = display_name(row["winner"] or "undecided")
             return [f"{winner}; censored: a gap below {row['chain_gap_below']:.2g}", *[""] * 4]
-        calls = with_error(row["walk_calls"], row["walk_calls_error"], 3)
         return [
-            row["winner"],
-            f"{calls} ({row['walk_calls_label']})",
-            f"{number(row['t'], 3)} ({row['gates_label']})",
-            number(row["physical_qubits"], 3),
+            display_name(row["winner"]),
+            labelled(row["walk_calls"], row["walk_calls_label"], row["walk_calls_error"]),
+            labelled(row["t"], row["gates_label"]),
+            rounded(row["physical_qubits"]),
             duration(row["seconds"]),
         ]
 
@@ -81,34 +82,43 @@ def results_table(study: Study, rows: list[Row]) -> Table:
     return Table(header, body, len(study.grid) + 1)
 
 
+def _finding(rows: list[Row]) -> str:
+    winners = Counter(row["winner"] for row in rows if row["winner"])
+    wins = [f"{display_name(name)} at {count:,}" for name, count in winners.most_common()]
+    text = f"Of {len(rows):,} point{'s' * (len(rows) > 1)}, "
+    text += f"the quickest method is {listed(wins)}." if wins else "none has a verdict."
+    if failures := sum(bool(row["problem"]) for row in rows):
+        text += f" {failures:,} failed."
+    if times := [row["seconds"] for row in rows if row["seconds"]]:
+        span = " to ".join(dict.fromkeys(map(duration, (min(times), max(times)))))
+        text += f" The quantum job takes {span}."
+    return f"{text} Physical qubits, times and winners are assumed."
+
+
 def results_blocks(study: Study, rows: list[Row], fit: Fit | None) -> Iterator[Block]:
-    yield results_table(study, rows)
-    if fit:
-        yield from scaling_report.blocks(fit)
-
-
-def _blocks(study: Study, rows: list[Row], fit: Fit | None, how: str) -> Iterator[Block]:
-    fixed = ", ".join(f"{key} = {value}" for key, value in study.fixed.items()) or "none"
-    yield Paragraph(
-        f"Fixed settings: {fixed}. Physical qubits, times and winners rest on the assumed hardware."
-    )
+    if fit and (finding := scaling_report.finding(fit)):
+        yield Paragraph(finding)
+    yield Paragraph(_finding(rows))
     if fit:
         yield from scaling_report.blocks(fit)
     else:
-        yield Plots([(_plot(study, rows, y), _caption(study, rows, y)) for y in study.plot_y])
-    yield Heading("Points")
-    yield results_table(study, rows)
+        yield Plots((_plot(study, rows, y), _caption(study, rows, y)) for y in study.plot_y)
+    table = results_table(study, rows)
+    yield table if not fit and len(rows) <= _LISTED_POINTS else Details("Every point", [table])
+
+
+def _blocks(study: Study, rows: list[Row], fit: Fit | None, how: str) -> Iterator[Block]:
+    yield from results_blocks(study, rows, fit)
     for row in rows:
         if row["problem"]:
             yield Paragraph(f"Failed, {_describe(row, list(study.grid))}: {row['problem']}")
-    listed = (
+    texts = (
         text for row in rows for text in (row["assumptions"] or "").split(ASSUMPTION_SEPARATOR)
     )
-    if assumptions := condensed(dict.fromkeys(filter(None, listed))):
-        yield Heading("Assumptions")
-        yield Bullets(assumptions)
-    yield Heading("To reproduce")
-    yield Code(how)
+    if assumptions := condensed(dict.fromkeys(filter(None, texts))):
+        yield Details("Assumptions", [Bullets(assumptions)])
+    fixed = ", ".join(f"{key} = {value}" for key, value in study.fixed.items()) or "none"
+    yield Details("To reproduce", [Code(f"{how}\nFixed settings: {fixed}")], starts_open=True)
 
 
 def _caption(study: Study, rows: list[Row], figure: str) -> str:
