@@ -5,11 +5,11 @@ from html import escape
 from typing import NamedTuple
 
 from cirqmix.reports.formatting import number, printable
-from cirqmix.reports.outline import CONTROL, TARGET, ZERO_CONTROL, Box, Outline, Repeated, Wire
+from cirqmix.reports.outline import CONTROL, SYMBOLS, TARGET, Box, Outline, Repeated, Wire
 
 FONT = "'DejaVu Sans Mono', Menlo, Consolas, monospace"
 _CHARACTER, _ROW, _GAP, _BAND_WIDTH, _LOOP_ROW = 7.9, 32, 10, 1000, 18
-_INK, _LOOP_INK = "#1c2430", "#b4530a"
+_INK, _LOOP_INK, _WIRE_INK = "#1c2430", "#b4530a", "#77808c"
 
 
 class _Bracket(NamedTuple):
@@ -34,11 +34,13 @@ def _columns(items: list[Box | Repeated], level: int = 0) -> Iterator[Box | _Bra
 
 
 def _mark_width(text: str) -> float:
-    return 18 if text in (CONTROL, ZERO_CONTROL, TARGET) else len(text) * _CHARACTER + 12
+    return 18 if text in SYMBOLS else len(text) * _CHARACTER + 12
 
 
 def _width(column: Box | _Bracket) -> float:
-    return max(map(_mark_width, column.marks.values())) if isinstance(column, Box) else 4
+    if isinstance(column, _Bracket):
+        return 4
+    return max(len(column.temperature) * _CHARACTER, *map(_mark_width, column.marks.values()))
 
 
 def _text(x: float, y: float, text: str, anchor: str = "middle", ink: str = _INK) -> str:
@@ -50,18 +52,31 @@ def _path(steps: str, ink: str = _INK, width: float = 1) -> str:
     return f'<path d="{steps}" fill="none" stroke="{ink}" stroke-width="{width}"/>'
 
 
-def _mark(x: float, y: float, text: str) -> str:
-    if text in (CONTROL, ZERO_CONTROL, TARGET):
-        radius, fill = (8 if text == TARGET else 4.5), (_INK if text == CONTROL else "#fff")
-        circle = f'<circle cx="{x:.1f}" cy="{y}" r="{radius}" fill="{fill}" stroke="{_INK}"/>'
-        return circle + (_path(f"M{x - 8:.1f} {y}h16m-8 -8v16") if text == TARGET else "")
-    width = _mark_width(text)
-    corner = f'x="{x - width / 2:.1f}" y="{y - 11}" width="{width:.1f}" height="22"'
-    return f'<rect {corner} rx="3" fill="#eef3f9" stroke="{_INK}"/>' + _text(x, y, text)
+def _symbol(x: float, y: float, text: str) -> str:
+    radius, fill = (8 if text == TARGET else 4.5), (_INK if text == CONTROL else "#fff")
+    circle = f'<circle cx="{x:.1f}" cy="{y}" r="{radius}" fill="{fill}" stroke="{_INK}"/>'
+    return circle + (_path(f"M{x - 8:.1f} {y}h16m-8 -8v16") if text == TARGET else "")
+
+
+def _gate(x: float, width: float, marks: dict[float, str], live: list[float]) -> Iterator[str]:
+    """One box over the wires that it acts on. `marks` and `live` go by the wires' heights."""
+    yield _path(f"M{x:.1f} {min(marks)}V{max(marks)}")
+    if labels := {y: text for y, text in sorted(marks.items()) if text not in SYMBOLS}:
+        left, top, bottom = x - width / 2, min(labels), max(labels)
+        frame = f'x="{left:.1f}" y="{top - 11}" width="{width:.1f}" height="{bottom - top + 22}"'
+        yield f'<rect {frame} rx="3" fill="#eef3f9" stroke="{_INK}"/>'
+        # A wire that the gate leaves alone is drawn across it.
+        for y in live:
+            if top < y < bottom and y not in labels:
+                yield _path(f"M{left:.1f} {y}h{width:.1f}", _WIRE_INK)
+        for text in dict.fromkeys(labels.values()):
+            rows = [y for y in labels if labels[y] == text]
+            yield _text(x, rows[(len(rows) - 1) // 2], text)
+    yield from (_symbol(x, y, text) for y, text in marks.items() if text in SYMBOLS)
 
 
 def _row_name(wire: Wire) -> str:
-    return wire.name if wire.bits == 1 else f"{wire.name} ({str(wire.bits)[:24]})"
+    return wire.name if wire.bits in (1, None) else f"{wire.name} ({str(wire.bits)[:24]})"
 
 
 def circuit_svg(title: str, outline: Outline) -> str:
@@ -115,8 +130,10 @@ def _band(
     rows = list(dict.fromkeys(map(_row_name, live)))
     shown = (columns[index] for index in centres)
     levels = max((column.level + 1 for column in shown if isinstance(column, _Bracket)), default=0)
-    heights = {row: top + levels * _LOOP_ROW + _ROW * (i + 0.5) for i, row in enumerate(rows)}
-    bottom = top + levels * _LOOP_ROW + _ROW * len(rows)
+    has_temperatures = any(getattr(columns[index], "temperature", "") for index in centres)
+    first_row = top + (levels + has_temperatures) * _LOOP_ROW
+    heights = {row: first_row + _ROW * (i + 0.5) for i, row in enumerate(rows)}
+    bottom = first_row + _ROW * len(rows)
 
     parts = [_text(margin - 8, y, row, "end") for row, y in heights.items()]
     for wire in live:
@@ -125,7 +142,7 @@ def _band(
         )
         thickness = 1 if wire.bits == 1 else 2.5
         parts.append(
-            _path(f"M{start:.1f} {heights[_row_name(wire)]}H{stop:.1f}", "#77808c", thickness)
+            _path(f"M{start:.1f} {heights[_row_name(wire)]}H{stop:.1f}", _WIRE_INK, thickness)
         )
     for index, x in centres.items():
         column = columns[index]
@@ -135,6 +152,8 @@ def _band(
             parts += [_text(x + 2, y - 9, column.text, "end", _LOOP_INK)] if column.text else []
             continue
         touched = {heights[_row_name(wire)]: text for wire, text in column.marks.items()}
-        parts.append(_path(f"M{x:.1f} {min(touched)}V{max(touched)}"))
-        parts += [_mark(x, y, text) for y, text in touched.items()]
+        passing = (wire for wire in live if spans[wire][0] <= index <= spans[wire][1])
+        parts += _gate(x, _width(column), touched, [heights[_row_name(wire)] for wire in passing])
+        if column.temperature:
+            parts.append(_text(x, first_row - 6, column.temperature, ink=_LOOP_INK))
     return parts, bottom + 22

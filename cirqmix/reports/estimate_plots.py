@@ -29,7 +29,8 @@ def leading(estimate: Document, cheaper: CheaperRoute | None) -> Pictures:
     if any(seconds for side in sides.values() for seconds in side.values()):
         yield (
             plots.times(sides, stressed="this job"),
-            f"Each method's time (assumed). The classical ones have {cores_text(estimate)}.",
+            f"Each method's time, on a log scale (assumed). The classical ones have "
+            f"{cores_text(estimate)}. Dots mark a bar that is cut short.",
         )
     if estimate["frontier"]:
         yield frontier_plot(estimate)

@@ -73,7 +73,8 @@ def duration(seconds: float | None) -> str:
         return "-"
     exact = Decimal(str(seconds))
     unit, size = next((u for u in TIME_UNITS if exact >= u[1]), TIME_UNITS[-1])
-    return f"{rounded(exact / size)} {unit}"
+    shown = rounded(exact / size)
+    return f"{shown} {unit.removesuffix('s') if shown == '1' and size > 1 else unit}"
 
 
 def listed(names: Sequence[str]) -> str:

@@ -23,8 +23,8 @@ def hardware_text(estimate: Document) -> str:
         f"{hardware['physical_error']:g}, a cycle of {duration(hardware['cycle_time'])}, a "
         f"reaction time of {duration(hardware['reaction_time'])}, {size} and a failure "
         f"budget of {hardware['failure_budget']:g}. A classical step takes "
-        f"{duration(hardware['classical_step_time'])}, and classical methods have "
-        f"{cores_text(estimate)}."
+        f"{duration(hardware['classical_step_time'])} unless it is timed, and classical methods "
+        f"have {cores_text(estimate)}."
     )
 
 

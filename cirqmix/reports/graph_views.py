@@ -49,7 +49,7 @@ def flow_dot(title: str, outline: Outline) -> str:
     def add_items(items: list[Box | Repeated]) -> None:
         for item in items:
             if isinstance(item, Box):
-                add_node(item.name, list(item.marks))
+                add_node(f"{item.name} {item.temperature}".strip(), list(item.marks))
                 continue
             label = _quoted(times_text(item.times))
             lines.append(f"subgraph cluster_{next(names)} {{ label={label}; labeljust=l; margin=14")

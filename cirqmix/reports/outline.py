@@ -1,21 +1,26 @@
 """A Bloq as boxes on wires, with its loops kept rolled up. Both circuit views are drawn from it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple, cast
 
 import attrs
 import cirq
-from qualtran import Bloq, Register
+from qualtran import Adjoint, Bloq, Register
 from qualtran.bloqs.bookkeeping import Partition
 from qualtran.drawing import Circle, ModPlus
 
+from cirqmix.bloqs.annealed_preparation import AnnealedPreparation
+from cirqmix.bloqs.partial_reflection import PartialReflection
 from cirqmix.engines.circuit import gate_count, to_cirq
 from cirqmix.gates.pipeline import Loop, WiredStep, outline_of
 from cirqmix.plans.numbers import Count, is_symbolic
 
 CONTROL, ZERO_CONTROL, TARGET = "●", "○", "⊕"
+SYMBOLS = CONTROL, ZERO_CONTROL, TARGET
 
 _LONGEST_MARK = 22
+_MOST_SCRATCH_ROWS = 3
+_NEVER_SCRATCH = ("system", "coin", "phase_gradient")
 
 
 @attrs.define(eq=False)
@@ -23,7 +28,8 @@ class Wire:
     """One lifetime of a register. Wires with one name share a row."""
 
     name: str
-    bits: Count
+    #: None for gathered scratch, whose width changes along it.
+    bits: Count | None
     is_input: bool = False
     is_output: bool = False
 
@@ -32,6 +38,7 @@ class Box(NamedTuple):
     name: str
     #: The text on each wire that it touches.
     marks: dict[Wire, str]
+    temperature: str = ""
 
 
 class Repeated(NamedTuple):
@@ -42,11 +49,40 @@ class Repeated(NamedTuple):
 class Outline(NamedTuple):
     ports: list[Wire]
     items: list[Box | Repeated]
+    is_gates: bool = False
 
 
 def boxes(items: list[Box | Repeated]) -> Iterator[Box]:
     for item in items:
         yield from [item] if isinstance(item, Box) else boxes(item.items)
+
+
+def _each_box(items: list[Box | Repeated], change: Callable[[Box], Box]) -> list[Box | Repeated]:
+    return [
+        change(it) if isinstance(it, Box) else Repeated(_each_box(it.items, change), it.times)
+        for it in items
+    ]
+
+
+def with_scratch_gathered(opened: Outline) -> Outline:
+    """Where the workspace has many registers, they share one wire."""
+    inner = {wire for box in boxes(opened.items) for wire in box.marks} - set(opened.ports)
+    inner = {wire for wire in inner if wire.name not in _NEVER_SCRATCH}
+    if len({wire.name for wire in inner}) <= _MOST_SCRATCH_ROWS or opened.is_gates:
+        return opened
+    scratch = Wire("scratch", None)
+
+    def gathered(box: Box) -> Box:
+        marks = {wire: text for wire, text in box.marks.items() if wire not in inner}
+        texts = {text for wire, text in box.marks.items() if wire in inner}
+        if labels := sorted(texts - set(SYMBOLS)):
+            marks[scratch] = labels[0]
+        elif texts:
+            # A control and its target on one wire would read as neither.
+            marks[scratch] = texts.pop() if marks and len(texts) == 1 else _cut(box.name)
+        return box._replace(marks=marks)
+
+    return opened._replace(items=_each_box(opened.items, gathered))
 
 
 def outline(bloq: Bloq, depth: int, most_gates: int) -> Outline:
@@ -64,7 +100,11 @@ def outline(bloq: Bloq, depth: int, most_gates: int) -> Outline:
         reg.name: Wire(reg.name, reg.total_bits(), reg.name in lefts, reg.name in rights)
         for reg in bloq.signature
     }
-    return Outline(list(wires.values()), _open(WiredStep(bloq), wires, depth))
+    ports, items = list(wires.values()), _open(WiredStep(bloq), wires, depth)
+    temperatures = {box.temperature for box in boxes(items)} - {""}
+    if len(temperatures) == 1 and not isinstance(bloq, AnnealedPreparation):
+        items = _each_box(items, lambda box: box._replace(temperature=""))
+    return Outline(ports, items)
 
 
 def _is_small(bloq: Bloq, most_gates: int) -> bool:
@@ -79,6 +119,10 @@ def _open(step: WiredStep | Loop, wires: dict[str, Wire], depth: int) -> list[Bo
             return []
         return items if step.times == 1 else [Repeated(items, step.times)]
 
+    if isinstance(step.bloq, Partition):
+        _keep_on_one_wire(step, wires)
+        return []
+
     bound = {}
     for register in step.bloq.signature:
         name = step.wire(register)
@@ -89,19 +133,42 @@ def _open(step: WiredStep | Loop, wires: dict[str, Wire], depth: int) -> list[Bo
         items = [item for part in inner for item in _open(part, scope, depth - 1)]
     else:
         marks = {wire: _mark(step.bloq, register) for register, wire in bound.items()}
-        items = [Box(str(step.bloq), marks)] if marks else []
+        items = [Box(str(step.bloq), marks, _temperature(step.bloq))] if marks else []
     for register in set(step.bloq.signature.lefts()) - set(step.bloq.signature.rights()):
         del wires[step.wire(register)]
     return items
 
 
+def _keep_on_one_wire(step: WiredStep, wires: dict[str, Wire]) -> None:
+    """The pieces of a split register are drawn on its own wire."""
+    signature = step.bloq.signature
+    first, *_ = [
+        wires.pop(step.wire(reg), None) or Wire(step.wire(reg), reg.total_bits())
+        for reg in signature.lefts()
+    ]
+    wires |= {step.wire(register): first for register in signature.rights()}
+
+
+def _temperature(bloq: Bloq) -> str:
+    """Of the model's chain that the Bloq walks on or reflects about."""
+    bloq = bloq.subbloq if isinstance(bloq, Adjoint) else bloq
+    if isinstance(bloq, PartialReflection) and (parts := outline_of(bloq)):
+        return _temperature(cast(WiredStep, parts[0]).bloq)
+    for part in getattr(bloq, "walk", None), getattr(bloq, "diffusion", None):
+        if isinstance(part, Bloq):
+            return _temperature(part)
+    beta = getattr(getattr(bloq, "chain", None), "beta", None)
+    return "" if beta is None or is_symbolic(beta) else f"β={float(beta):.3g}"
+
+
 def _mark(bloq: Bloq, register: Register) -> str:
-    if isinstance(bloq, Partition):
-        return "split" if bloq.partition else "join"
     symbol = bloq.wire_symbol(register, (0,) * len(register.shape))
     if isinstance(symbol, Circle):
         return CONTROL if symbol.filled else ZERO_CONTROL
-    text = TARGET if isinstance(symbol, ModPlus) else str(getattr(symbol, "text", "") or bloq)
+    return TARGET if isinstance(symbol, ModPlus) else _cut(str(getattr(symbol, "text", "") or bloq))
+
+
+def _cut(text: str) -> str:
     return text if len(text) <= _LONGEST_MARK else text[: _LONGEST_MARK - 1] + "…"
 
 
@@ -126,4 +193,4 @@ def _gates(bloq: Bloq) -> Outline:
             name = symbols[0] if len(symbols) == 1 else str(operation.gate)
             touched = [wires[cast(cirq.LineQubit, qubit).x] for qubit in operation.qubits]
             items.append(Box(name, dict(zip(touched, symbols, strict=True))))
-    return Outline(ports, items)
+    return Outline(ports, items, is_gates=True)

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from cirqmix.reports.formatting import TIME_UNITS, duration, printable
+from cirqmix.reports.typesetting import mathematics
 
 _STYLE = {
     "font.size": 9,
@@ -28,7 +29,8 @@ _STYLE = {
     "lines.markersize": 4,
 }
 _LARGEST_PLOTTED = 1e250
-_MOST_TICKS, _MOST_TICKS_ACROSS = 9, 4
+_MOST_TICKS, _MOST_TICKS_ACROSS = 9, 3
+_FINE_MULTIPLES = (1, 1.5, 2, 3, 4, 5, 7, 10, 15, 20, 30, 40, 50, 70, 100, 150, 200, 300, 400, 500)
 _WIDEST_RANGE = 1e6
 
 Series = Mapping[str, Sequence[tuple[Any, float]]]
@@ -62,19 +64,23 @@ def time_axis(axes: Axes, *, across: bool = False) -> None:
     """Marks a logarithmic axis of seconds in units that people think in: y, or x if `across`."""
     axis = axes.xaxis if across else axes.yaxis
     low, high = axis.get_view_interval()
-    for multiples in (1,), (1, 10, 100), (1, 2, 5, 10, 20, 50, 100, 200, 500):
+    for multiples in (1,), (1, 10, 100), (1, 2, 5, 10, 20, 50, 100, 200, 500), _FINE_MULTIPLES:
         ticks = [tick for tick in _round_times(multiples) if low <= tick <= high]
         if len(ticks) >= 4:
             break
     if len(ticks) < 2:
         ticks = [low, high]
     shown = ticks[:: -(-len(ticks) // (_MOST_TICKS_ACROSS if across else _MOST_TICKS))]
-    axis.set_ticks(shown, [re.sub(r"^(1 \w{3,})s$", r"\1", duration(tick)) for tick in shown])
+    axis.set_ticks(shown, list(map(_time, shown)))
     axis.set_ticks([], minor=True)
     axis.set_label_text("time")
 
 
-def _round_times(multiples: Sequence[int]) -> list[float]:
+def _time(seconds: float) -> str:
+    return mathematics(duration(seconds))
+
+
+def _round_times(multiples: Sequence[float]) -> list[float]:
     """Each of the units times those multiples that stay below the next unit."""
     units = [float(size) for _, size in reversed(TIME_UNITS)]
     units += [units[-1] * 1000.0**power for power in range(1, 80)]
@@ -128,19 +134,21 @@ def times(sides: Mapping[str, Mapping[str, Any]], stressed: str) -> str:
 
     def draw(axes: Axes) -> None:
         low, high = min(places) / 10, max(places)
-        # The room at the right is for the figures.
-        axes.set(xscale="log", xlim=(low, high * min((high / low) ** 0.5, 1e50)))
+        axes.set(xscale="log", xlim=(low, high))
+        time_axis(axes, across=True)
         for side, colour in zip(sides, ("C1", "C0"), strict=True):
             shown = [row for row in range(len(rows)) if rows[row][2] == side]
             widths = [places[row] - low for row in shown]
             bars = axes.barh(shown, widths, 0.6, low, color=colour, label=side if shown else None)
-            figures = ["… " * (rows[row][1] > edge) + duration(rows[row][1]) for row in shown]
+            figures = ["… " * (rows[row][1] > edge) + _time(rows[row][1]) for row in shown]
             axes.bar_label(bars, figures, padding=3, fontsize=8)
         axes.set_yticks(range(len(rows)), [plain(name) for name, *_ in rows], fontsize=8)
         for label in axes.get_yticklabels():
             label.set_fontweight("bold" if label.get_text() == stressed else "normal")
         axes.invert_yaxis()
-        time_axis(axes, across=True)
+        # The room at the right is for the figures.
+        axes.set_xlim(low, high * min((high / low) ** 0.5, 1e50))
+        axes.tick_params(axis="x", labelsize=8)
 
     return svg(draw, min(1.4 + 0.3 * len(rows), 3.0))
 

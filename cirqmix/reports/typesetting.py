@@ -39,21 +39,22 @@ def typesetter(names: Iterable[str] = ()) -> Typeset:
 
     def typeset(text: str) -> str:
         pieces = as_typed.split(text)
-        pieces[::2] = map(_mathematics, pieces[::2])
+        pieces[::2] = map(mathematics, pieces[::2])
         return "".join(pieces)
 
     return typeset
 
 
-def _mathematics(text: str) -> str:
+def mathematics(text: str) -> str:
     text = SCIENTIFIC.sub(_power_of_ten, text)
     text = _POWER.sub(lambda match: match[1].strip("()").translate(_RAISED), text)
+    text = re.sub(r"\bat beta (?=\d)", "at beta = ", text).replace(" +- ", " ±\N{NO-BREAK SPACE}")
     return _SYMBOL.sub(lambda match: _SYMBOLS[match[0]], text)
 
 
 def _power_of_ten(match: re.Match[str]) -> str:
     power = "10" + str(int(match[2])).translate(_RAISED)
-    return power if match[1] == "1" else match[1] + _TIMES + power
+    return power if match[1] in ("1", "1.00") else match[1] + _TIMES + power
 
 
 def formula(text: str) -> str:
@@ -69,5 +70,5 @@ def formula(text: str) -> str:
         return opener
 
     text = re.sub(r"\b(log|Max|Min)\(", lambda m: m[0].lower().replace("log", "ln"), text)
-    text = _mathematics(re.sub(r"\bceiling\(|\bfloor\(|[()]", bracket, text))
+    text = mathematics(re.sub(r"\bceiling\(|\bfloor\(|[()]", bracket, text))
     return text.replace("**", "^").replace("*", " · ").replace(" - ", " \N{MINUS SIGN} ")

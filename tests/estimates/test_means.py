@@ -9,7 +9,7 @@ from cirqmix.chains.measuring import Measuring
 from cirqmix.models.time_average import measure_noise
 from tests.estimates.rows import ENUMERATION, seconds, steps
 from tests.protocols.test_mean import RING, WEATHER, job
-from tests.reports.text import estimate_text
+from tests.reports.text import estimate_text, full_text
 
 AVERAGE, OURS = "classical time average", "amplitude estimation"
 Z_SQUARED = 1.959964**2
@@ -93,7 +93,7 @@ def test_a_described_chain_has_a_marked_probability():
     }
     coarse, fine = (estimate(observable="marked", precision=p, **options) for p in (2**-10, 2**-20))
     assert fine.total.reflections / coarse.total.reflections == pytest.approx(2**10, rel=0.01)
-    assert "break even at a precision of" in " ".join(estimate_text(fine.to_dict()).split())
+    assert "break even at a precision of" in full_text(fine.to_dict())
 
 
 def test_a_constant_costs_nothing():

@@ -8,7 +8,7 @@ from scipy import special
 
 import cirqmix
 from cirqmix import Hardware, IsingModel, estimate
-from cirqmix.reports.estimate_report import tidy_rows
+from cirqmix.reports.estimate_tables import tidy_rows
 from tests.estimates.rows import CLASSICAL, seconds
 from tests.reports.text import estimate_text
 
@@ -53,7 +53,7 @@ def test_a_measured_gap_gives_estimated_figures_with_errors(route):
     assert result.labels["total.t"] == result.labels["worst_case.walk_calls"] == "estimated"
     assert 0.99 * gap.error / gap.value / 2 <= result.errors["total.t"] / result.total.t < 0.1
     document = result.to_dict()
-    assert "% (e)" in estimate_text(document)
+    assert "% (estimated)" in estimate_text(document)
     assert ["total", "t_error", result.errors["total.t"], "estimated"] in list(tidy_rows(document))
 
     measured, bound = (
@@ -82,7 +82,7 @@ def test_a_gap_that_cannot_be_measured_gives_formulas_and_says_why():
 
 def test_formulas_in_the_gap_can_be_read():
     result = estimate(cirqmix.load("ring:n=300", beta=1), copies=10)
-    text = estimate_text(result.to_dict())
+    text = estimate_text(result.to_dict(), details=True)
     factor = (
         float(
             result.preparation.walk_calls.xreplace(
@@ -93,7 +93,7 @@ def test_formulas_in_the_gap_can_be_read():
     )
     assert f"walk calls a copy = {factor:.1e} / sqrt(gap)".replace("e+", "e") in text
     assert "--gap measure" in " ".join(text.split())
-    assert max(map(len, estimate_text(result.to_dict()).split())) < 70
+    assert max(map(len, estimate_text(result.to_dict(), shows_formulas=True).split())) < 70
 
 
 def test_both_architectures_stand_side_by_side():

@@ -58,9 +58,7 @@ def test_the_routes_stand_side_by_side_and_the_first_line_names_the_flag():
         assert row.heralds == pytest.approx(row.walk_calls / 100 / herald(TORUS), rel=0.02)
     assert steps(result)[ANNEALING] == rows["anneal"].walk_calls < steps(result)[UNIFORM]
     ratio = rows["paper"].walk_calls / rows["best"].walk_calls
-    first_line = estimate_text(result.to_dict()).splitlines()[0]
-    assert f"takes {ratio:.2g} times" in first_line
-    assert first_line.endswith("Add --route best.")
+    assert f"--route best takes {ratio:.2g} times fewer" in estimate_text(result.to_dict())
     assert "--route" not in estimate_text(estimate(TORUS, route="best").to_dict())
 
 

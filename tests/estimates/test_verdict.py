@@ -7,7 +7,6 @@ import pytest
 
 import cirqmix
 from cirqmix import Chain, Hardware, estimate
-from cirqmix.reports.verdict_report import verdict_text
 from tests import reference
 from tests.estimates.rows import (
     ANNEALING,
@@ -18,6 +17,7 @@ from tests.estimates.rows import (
     seconds,
     steps,
 )
+from tests.reports.text import estimate_text, full_text
 
 TORUS = cirqmix.load("torus:l=4", beta=0.4)
 DAY = 86_400
@@ -57,7 +57,7 @@ def test_a_quantum_win_says_which_rivals_it_covers():
     result = estimate(states=2**200, gap=1e-20, overlap=0.5, walk_toffoli=500)
     assert not result.verdict.classical_wins
     assert result.verdict.covers == [CLASSICAL, ENUMERATION]
-    assert "covers classical mixing and classical enumeration" in verdict_text(result.to_dict())
+    assert "covers plain MCMC and enumeration" in estimate_text(result.to_dict())
     assert any("can only be stepped" in line for line in result.assumptions)
 
 
@@ -101,7 +101,7 @@ def test_a_break_even_names_its_sides_and_their_assumptions():
     result = estimate(states=2**64, gap=1e-6, walk_toffoli=500, copies=100, position=37)
     verdict = result.verdict
     assert (verdict.break_even_quantum, verdict.break_even_classical) == (ANNEALING, CLASSICAL)
-    assert f"Classical mixing and {ANNEALING} break even" in verdict_text(result.to_dict())
+    assert "Quantum simulated annealing and plain MCMC break even" in full_text(result.to_dict())
     assert any("37 chains" in line and "for free" in line for line in result.assumptions)
 
 

@@ -1,12 +1,16 @@
 """What the commands print, from their documents."""
 
-from cirqmix.reports import estimate_report, inspection_report
+from cirqmix.reports import estimate_report, inspection_report, verification_report
 from cirqmix.reports.plain_text import as_text
-from cirqmix.reports.verification_report import verification_blocks
 
 
-def estimate_text(document):
-    return as_text(estimate_report.blocks(document))
+def estimate_text(document, details=False, **options):
+    return as_text(estimate_report.blocks(document, **options), details=details)
+
+
+def full_text(document):
+    """With --details, on one line."""
+    return " ".join(estimate_text(document, details=True).split())
 
 
 def inspection_text(document):
@@ -14,4 +18,4 @@ def inspection_text(document):
 
 
 def verification_text(document):
-    return as_text(verification_blocks(document))
+    return as_text(verification_report.blocks(document))

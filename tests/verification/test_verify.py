@@ -16,7 +16,7 @@ from cirqmix.cli.verify import verify as verify_command
 from cirqmix.engines.unrolling import Unroller
 from cirqmix.gates.graphs import rebuild
 from cirqmix.reports.blocks import Table
-from cirqmix.reports.verification_report import verification_blocks
+from cirqmix.reports.verification_report import blocks as verification_blocks
 from tests import reference
 from tests.bloqs.cases import walk_case
 from tests.reports.text import verification_text
