@@ -34,6 +34,8 @@ def check_console(text, capsys):
         code = main(words)
         out, err = capsys.readouterr()
         assert code == (2 if shown.startswith("cirqmix: ") else 0), f"{line}\n{err}"
+        if not {"--details", "--symbolic"} & set(words):
+            assert out.count("\n") <= 24, f"{line} does not fit a screen:\n{out}"
         # Standard error is part of an example only where it starts with a note or an error.
         printed = err + out if shown.startswith(("note: ", "cirqmix: ")) else out
         assert doctest.OutputChecker().check_output(shown, printed, FLAGS), f"{line}\n{printed}"

@@ -15,7 +15,8 @@ _BAR_DELAY = 1.0
 _BAR = "{percentage:3.0f}% |{bar:20}| {remaining} left  {desc}"
 _NO_BAR = "{elapsed}  {desc}"
 #: How measurements say how far they are: "40% of", "step 4 of at most 10" or "0.4 of 1".
-_SHARE = re.compile(r"(?P<done>[\d.]+(?:e-\d+)?)(?:% of .*| of (?:at most )?(?P<all>[\d.,]+))$")
+_NUMBER = r"\d[\d.,]*(?:e[-+]\d+)?"
+_SHARE = re.compile(rf"(?P<done>{_NUMBER})(?:% of .*| of (?:at most )?(?P<all>{_NUMBER}))$")
 
 
 class _Display:
@@ -61,7 +62,7 @@ class _Display:
         elif self._is_counting:
             self._update(self._bar.n, message)
         else:
-            share, subject = _share(message), re.sub(r"\d[\d.,e-]*", "", message)
+            share, subject = _share(message), re.sub(_NUMBER, "", message)
             if subject != self._subject or (share or 0) < self._bar.n:
                 self._open(subject, None if share is None else 1, share or 0)
             self._update(share or 0, message)
@@ -81,7 +82,7 @@ def _share(message: str) -> float | None:
     if not (match := _SHARE.search(message)):
         return None
     whole = float((match["all"] or "100").replace(",", ""))
-    return min(float(match["done"]) / whole, 1) if whole else None
+    return min(float(match["done"].replace(",", "")) / whole, 1) if whole else None
 
 
 _display = _Display()

@@ -1,13 +1,18 @@
 """What `inspect` prints."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import Any
 
-from cirqmix.reports.blocks import Block, Paragraph, Table
+from cirqmix.chains.chain import Chain
+from cirqmix.models.ising import IsingModel
+from cirqmix.reports.blocks import Block, Bullets, Paragraph, Table
+from cirqmix.reports.documents import inspection
 from cirqmix.reports.formatting import number
+from cirqmix.reports.html_page import as_html_fragment
 
+_MOST_SOLVED_STATES = 2**12
 _MODEL_KEYS = ("spins", "couplings", "degree", "minimum", "minimiser")
 _TERMS = (
     "f(pi) is the sum of sqrt(pi(x)) over the N states. C(pi) is the smaller of f(pi) and "
@@ -54,6 +59,21 @@ def blocks(document: dict[str, Any]) -> Iterator[Block]:
     )
     yield Paragraph(_TERMS)
     yield Paragraph(labels)
+
+
+def summary_html(source: Chain | IsingModel) -> str:
+    """A notebook calls this unasked, so it solves no large chain."""
+    shown: Iterable[Block]
+    if isinstance(source, Chain) and source.states > _MOST_SOLVED_STATES:
+        shown = [
+            Table(["chain", "states (computed)"], [[source.name, number(source.states)]]),
+            Paragraph("The command cirqmix inspect finds its gap."),
+            Bullets(getattr(source, "notes", ())),
+        ]
+    else:
+        facts = inspection(source)
+        shown = [*blocks({"chains": [facts]}), Bullets(facts["notes"])]
+    return as_html_fragment(source.name, shown, [source.name])
 
 
 def _is_estimated(chain: dict[str, Any], key: str) -> bool:

@@ -187,7 +187,10 @@ def _gates(bloq: Bloq) -> Outline:
             info = cirq.circuit_diagram_info(
                 operation.untagged, cirq.CircuitDiagramInfoArgs(None, None, True, 3, None)
             )
-            symbols = [{"@": CONTROL}.get(symbol, symbol) for symbol in info.wire_symbols]
+            symbols = [
+                {"@": CONTROL, "\N{MULTIPLICATION SIGN}": "swap"}.get(symbol, symbol)
+                for symbol in info.wire_symbols
+            ]
             symbols[-1] = TARGET if len(symbols) > 1 and symbols[-1] == "X" else symbols[-1]
             symbols[-1] += "" if info.exponent == 1 else f"^{float(info.exponent):.3g}"
             name = symbols[0] if len(symbols) == 1 else str(operation.gate)

@@ -62,7 +62,7 @@ def test_estimate_has_the_fixed_keys_and_a_table(run, run_json, command):
     assert document["preparation"]["walk_calls"]
     assert set(document["labels"].values()) <= {"computed", "bounded", "assumed"}
     assert bool(document["formulas"]) == ("--symbolic" in command or "sk:" in command)
-    code, out, _ = run("estimate", command)
+    code, out, _ = run("estimate", command, "--details")
     assert (code, "constant is unknown" in " ".join(out.split())) == (0, True)
     assert "one walk step" in out or "walk_step.t = " in out
 

@@ -12,8 +12,10 @@ from cirqmix.bloqs import IsingWalk
 from cirqmix.hardware.cultivation import CULTIVATED
 from cirqmix.hardware.layouts import LogicalJob, fastest, frontier, physical_cost
 from cirqmix.options.hardware import ARCHITECTURES
-from cirqmix.reports import blocks
-from cirqmix.reports.frontier_report import frontier_blocks, hardware_text
+from cirqmix.reports.formatting import rounded
+from cirqmix.reports.frontier_report import frontier_blocks, frontier_plot, hardware_text
+from cirqmix.reports.html_page import as_html
+from cirqmix.reports.typesetting import mathematics
 
 CULTIVATION = Hardware(architecture="cultivation")
 WIDE = LogicalJob(10**9, 4 * 10**9, 1200, 2 * 10**8, 7 * 10**10)
@@ -224,10 +226,10 @@ def document(job, hardware):
 @pytest.mark.parametrize(("most", "marked"), [(None, 1), (6_000_000, 1), (10, 0)])
 def test_report_shows_every_layout_and_marks_the_reported_one(most, marked):
     estimate = document(WIDE, attrs.evolve(CULTIVATION, max_qubits=most))
-    page = blocks.as_html("job", frontier_blocks(estimate))
-    assert all(f"{layout['qubits']:,}" in page for layout in estimate["frontier"])
+    page = as_html("job", frontier_blocks(estimate))
+    assert all(mathematics(rounded(layout["qubits"])) in page for layout in estimate["frontier"])
     assert page.count("(reported)") == marked
-    assert "limited by reaction time</text>" in page
+    assert "limited by reaction time</text>" in frontier_plot(estimate)[0]
     assert ("4 CCZ factories" if most is None else f"at most {most:,}") in hardware_text(estimate)
 
 

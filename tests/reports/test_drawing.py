@@ -79,3 +79,22 @@ def test_qualtrans_notebook_drawings_name_the_parts(rendered):
     ):
         source = drawer.get_svg_bytes().decode() if rendered else drawer.get_graph().to_string()
         assert f">{part}</{'text' if rendered else 'font'}>" in source
+
+
+def test_a_gate_is_one_box_and_scratch_is_one_wire():
+    walk = Gallery(RING, Request()).build("ising-walk")
+    shown = texts(cirqmix.draw(walk, depth=2).svg)
+    assert shown.count("LocalField") == shown.count("BoltzmannCoin") == shown.count("flip") == 1
+    rows = ElementTree.fromstring(diagram_svg(walk, "circuit", 2)).iter(f"{SVG}text")
+    names = {row.text.split()[0] for row in rows if row.get("text-anchor") == "end"}
+    assert names == {"system", "coin", "phase_gradient", "scratch"}
+
+
+@pytest.mark.parametrize("view", ["circuit", "graph"])
+def test_each_stage_of_an_annealing_names_its_temperature(view):
+    bloq = Gallery(cirqmix.load("ring:n=6", beta=1.5), Request()).build("annealed-preparation")
+    betas = [f"{walk.chain.beta:.3g}" for walk in bloq.walks]
+    assert len(betas) > 1
+    named = re.findall(r"β=([\d.]+)", " ".join(texts(diagram_svg(bloq, view, 1))))
+    reflections = [betas[0], *(b for k in range(1, len(betas)) for b in (betas[k], betas[k - 1]))]
+    assert named == [*reflections, betas[-1]]

@@ -68,7 +68,7 @@ def test_report_figures_are_the_json_figures(run, run_json, tmp_path):
     assert int(rows["total", "t"]) == document["total"]["t"]
     text = Page((tmp_path / "r.html").read_text(encoding="utf-8")).text
     for wanted in (
-        f"{document['total']['walk_calls']:,}",
+        f"{float(format(document['total']['walk_calls'], '.3g')):,.0f}",
         "wins",
         "rounds = ",
         job.split(" --gap")[1],
@@ -98,13 +98,26 @@ def test_a_report_never_replaces_its_input(run, awkward):
     assert awkward.read_bytes() == before
 
 
-def test_results_display_in_a_notebook(tmp_path):
+def test_an_estimate_and_a_step_display_and_save(tmp_path):
     chain = cirqmix.load("example:weather")
     result = cirqmix.estimate(chain)
     assert "physical qubits" in Page(result._repr_html_()).text
     assert "trace distance" in Page(cirqmix.sample(chain, engine="fast")[0]._repr_html_()).text
     result.save(tmp_path / "r.md")
     assert "## Assumptions" in (tmp_path / "r.md").read_text(encoding="utf-8")
+
+
+def check_the_answer_leads(page, is_desktop):
+    assert "Classical sampling wins" in page.locator("p").first.inner_text()
+    leading = page.locator(".cirqmix > .tiles > div, .cirqmix > .plots > figure").all()
+    assert len(leading) == 6 + 2
+    if is_desktop:
+        assert max(box["y"] + box["height"] for box in (x.bounding_box() for x in leading)) <= 720
+    shown = "[...document.querySelectorAll('table')].map(table => table.checkVisibility())"
+    assert set(page.evaluate(shown)) == {False}
+    page.emulate_media(media="print")
+    assert set(page.evaluate(shown)) == {True}
+    page.emulate_media(media="screen")
 
 
 @pytest.mark.parametrize("command", ["estimate", "sample --engine fast"])
@@ -120,11 +133,14 @@ def test_a_browser_opens_the_report_offline_and_nothing_overflows(run, awkward, 
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=quiet)
         for width in 1200, 360:
-            page = browser.new_page(viewport={"width": width, "height": 800})
+            page = browser.new_page(viewport={"width": width, "height": 720})
             page.on("console", lambda message: events.append(message.text))
             page.on("pageerror", lambda error: events.append(str(error)))
             page.on("request", lambda request: events.append(request.url))
             page.goto(address)
+            if command == "estimate":
+                check_the_answer_leads(page, is_desktop=width > 1000)
+            page.evaluate("document.querySelectorAll('details').forEach(d => d.open = true)")
             assert page.evaluate("document.documentElement.scrollWidth") <= width
             assert page.locator("figure svg").count() >= 3
         browser.close()
