@@ -101,6 +101,12 @@ class Chain(AnyChain):
     def __repr__(self) -> str:
         return f"<Chain {self.name!r} on {self.states} states>"
 
+    def _repr_html_(self) -> str:
+        # Reports are built on chains, so the import has to wait until here.
+        from cirqmix.reports.inspection_report import summary_html
+
+        return summary_html(self)
+
     @property
     def states(self) -> int:
         """N, the number of states."""

@@ -17,6 +17,12 @@ class Model(Energy):
     #: What had to be decided in reading it. Its chains repeat them.
     notes: tuple[str, ...] = ()
 
+    def _repr_html_(self) -> str:
+        # Reports are built on models, so the import has to wait until here.
+        from cirqmix.reports.inspection_report import summary_html
+
+        return summary_html(self)
+
     def chain(
         self, beta: float, *, acceptance: str = "metropolis", move: Move | None = None
     ) -> IsingChain:

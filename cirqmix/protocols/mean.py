@@ -22,7 +22,7 @@ from cirqmix.protocols.target import Marked, aim_at, reusable
 _MAX_SECONDS = 3600
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class Mean:
     """One chain's mean. The value and its interval come from measurement outcomes alone.
 
@@ -54,6 +54,15 @@ class Mean:
     strategy: str
     seed: int
     notes: list[str]
+
+    def __repr__(self) -> str:
+        return f"<Mean of {self.observable}: {self.value:.6g}, within {self.precision:g}>"
+
+    def _repr_html_(self) -> str:
+        # Reports are built on means, so the import has to wait until here.
+        from cirqmix.reports.mean_report import summary_html
+
+        return summary_html(self.to_dict())
 
     def to_dict(self) -> dict[str, Any]:
         """As the command line's JSON has it."""

@@ -14,6 +14,7 @@ from cirqmix.errors import InputError
 from cirqmix.models.energies.energy import MAX_ENUMERATED_SPINS
 from cirqmix.models.ising import IsingModel
 from cirqmix.models.ising_chain import has_temperature
+from cirqmix.models.model import Model
 
 RESULT_VERSION = 1
 
@@ -26,7 +27,7 @@ def document(**content: Any) -> dict[str, Any]:
 
 
 def inspection(
-    source: Chain | IsingModel, measuring: Measuring | None = None, measure_gap: bool = False
+    source: Chain | Model, measuring: Measuring | None = None, measure_gap: bool = False
 ) -> dict[str, Any]:
     """The figures of a chain, or of a model without a beta. Unknown ones are None.
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from cirqmix.chains.chain import Chain
-from cirqmix.models.ising import IsingModel
+from cirqmix.models.model import Model
 from cirqmix.reports.blocks import Block, Bullets, Paragraph, Table
 from cirqmix.reports.documents import inspection
 from cirqmix.reports.formatting import number
@@ -61,7 +61,7 @@ def blocks(document: dict[str, Any]) -> Iterator[Block]:
     yield Paragraph(labels)
 
 
-def summary_html(source: Chain | IsingModel) -> str:
+def summary_html(source: Chain | Model) -> str:
     """A notebook calls this unasked, so it solves no large chain."""
     shown: Iterable[Block]
     if isinstance(source, Chain) and source.states > _MOST_SOLVED_STATES:

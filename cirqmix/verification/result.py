@@ -28,7 +28,7 @@ class Row:
         return self.deviation is not None and bool(self.deviation <= self.allowance)
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class Verification:
     """The checks of one chain's circuit.
 
@@ -58,6 +58,16 @@ class Verification:
     @property
     def passed(self) -> bool:
         return all(row.passed for row in self.rows)
+
+    def __repr__(self) -> str:
+        passed = sum(row.passed for row in self.rows)
+        return f"<Verification of {self.name!r}: {passed} of {len(self.rows)} checks passed>"
+
+    def _repr_html_(self) -> str:
+        # Reports are built on verifications, so the import has to wait until here.
+        from cirqmix.reports.verification_report import summary_html
+
+        return summary_html(self.to_dict())
 
     def to_dict(self) -> dict[str, Any]:
         rows = [attrs.asdict(row) | {"passed": row.passed} for row in self.rows]

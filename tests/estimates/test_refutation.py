@@ -7,9 +7,9 @@ import pytest
 
 import cirqmix
 from cirqmix import Hardware, estimate
-from cirqmix.reports.verdict_report import verdict_text
 from tests.estimates.rows import CLASSICAL, ELIMINATION, ENUMERATION, TEMPERING, seconds, steps
 from tests.models.test_tempering import with_planted_well
+from tests.reports.text import full_text, short_text
 
 GLASS = "sk:n=70,seed=2,normalized=true"
 
@@ -50,7 +50,7 @@ def test_tempering_is_run_unasked_only_where_a_quantum_method_would_win():
     times = seconds(result)
     assert times[result.verdict.best_quantum] < min(times[CLASSICAL], times[ENUMERATION])
     assert (result.verdict.winner, result.verdict.classical_wins) == (TEMPERING, True)
-    assert "itself sampled this model" in verdict_text(result.to_dict())
+    assert "itself sampled this model" in short_text(result.to_dict())
 
 
 @pytest.mark.slow
@@ -63,7 +63,8 @@ def test_a_quantum_win_says_for_how_long_tempering_was_tried(monkeypatch):
     assert not result.verdict.classical_wins
     assert TEMPERING not in result.verdict.covers
     assert tried.seconds > 0
-    assert tried.sentence in verdict_text(result.to_dict())
+    assert f"tempering was tried for {tried.seconds:g} s" in short_text(result.to_dict())
+    assert tried.sentence in full_text(result.to_dict())
 
 
 @pytest.mark.slow

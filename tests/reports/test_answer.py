@@ -12,7 +12,7 @@ from cirqmix.reports.formatting import duration, rounded
 from cirqmix.reports.markup import as_tex
 from cirqmix.reports.route_report import cheaper_route
 from cirqmix.reports.typesetting import formula, typesetter
-from tests.reports.text import estimate_text, full_text
+from tests.reports.text import estimate_text, full_text, short_text
 
 WELL = cirqmix.load("example:double-well")
 GLASS = "sk:n=60,seed=2,normalized=true"
@@ -23,16 +23,13 @@ def well():
     return cirqmix.estimate(WELL, copies=100).to_dict()
 
 
-def flat(document):
-    return " ".join(estimate_text(document).split())
-
-
 def test_the_answer_comes_first_and_every_figure_has_its_label():
     document = well()
     answer, table, *_ = estimate_text(document).split("\n\n")
     quickest = min(row["seconds"] for row in document["alternatives"])
+    minutes = document["physical"]["seconds"] / 60
     assert " ".join(answer.split()) == (
-        f"Sampling example:double-well (100 copies) takes {document['physical']['seconds'] / 60:.3g}"
+        f"Sampling example:double-well (100 copies) takes {minutes:.3g}"
         f" minutes on {round(document['physical']['qubits'], -3):,} physical qubits. Classical "
         f"sampling wins: enumeration takes {quickest * 1e6:.3g} µs on one core."
     )
@@ -47,7 +44,7 @@ def test_the_answer_comes_first_and_every_figure_has_its_label():
 
 
 def test_no_house_word_goes_without_its_meaning():
-    assert not re.search(r"\bH\b|told|C\(pi\)|f\(pi\)|herald|quantum annealing", flat(well()))
+    assert not re.search(r"\bH\b|told|C\(pi\)|f\(pi\)|herald|quantum annealing", short_text(well()))
     details = full_text(well())
     assert "quantum annealing" not in details
     for meaning in "f(pi) is the sum", "C(pi) is the smaller", "is told, it gets for free":
@@ -67,9 +64,9 @@ def test_the_cheaper_routes_figures_are_close_to_that_route_costed_itself(chain)
 
 
 def test_a_gap_that_was_given_is_not_called_computed():
-    assert f"gap is {WELL.gap:.3g} (computed)" in flat(well())
-    assert "gap is 0.001 (assumed)" in flat(cirqmix.estimate(WELL, gap=1e-3).to_dict())
-    assert "gap is 0.001 (assumed)" in flat(cirqmix.estimate(states=64, gap=1e-3).to_dict())
+    assert f"gap is {WELL.gap:.3g} (computed)" in short_text(well())
+    assert "gap is 0.001 (assumed)" in short_text(cirqmix.estimate(WELL, gap=1e-3).to_dict())
+    assert "gap is 0.001 (assumed)" in short_text(cirqmix.estimate(states=64, gap=1e-3).to_dict())
 
 
 def test_what_qualifies_the_verdict_is_in_the_default_output():
@@ -79,7 +76,7 @@ def test_what_qualifies_the_verdict_is_in_the_default_output():
     hardware = document["hardware"] | {"classical_cores": 1000}
     document = document | {"verdict": verdict, "hardware": hardware}
     for wanted in "tried for 5.1 s and did not finish", "population annealing", "on 1,000 cores":
-        assert wanted in flat(document)
+        assert wanted in short_text(document)
     assert estimate_text(document).count("\n") < 23
     assert "It stuck." in full_text(document)
 
@@ -98,9 +95,9 @@ def test_a_bounded_gap_has_its_verdict_in_every_format(job, tmp_path):
     document = cirqmix.estimate(chain, gap="measure", measure_time=1, **job).to_dict()
     assert (document["architectures"], bool(document["gap_below"])) == ([], True)
     least = duration(document["alternatives"][-1]["seconds"])
-    assert f"takes at least {least} by any quantum route" in flat(document)
-    assert "wins by a factor of at least" in flat(document)
-    assert "no verdict" in flat(document | {"verdict": None})
+    assert f"takes at least {least} by any quantum route" in short_text(document)
+    assert "wins by a factor of at least" in short_text(document)
+    assert "no verdict" in short_text(document | {"verdict": None})
     reports = {}
     for suffix in "html", "md", "tex", "csv", "json":
         save_estimate(document, tmp_path / f"r.{suffix}")

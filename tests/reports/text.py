@@ -8,6 +8,11 @@ def estimate_text(document, details=False, **options):
     return as_text(estimate_report.blocks(document, **options), details=details)
 
 
+def short_text(document):
+    """Without --details, on one line."""
+    return " ".join(estimate_text(document).split())
+
+
 def full_text(document):
     """With --details, on one line."""
     return " ".join(estimate_text(document, details=True).split())
