@@ -143,7 +143,7 @@ def _keep_on_one_wire(step: WiredStep, wires: dict[str, Wire]) -> None:
     """The pieces of a split register are drawn on its own wire."""
     signature = step.bloq.signature
     first, *_ = [
-        wires.pop(step.wire(reg), None) or Wire(step.wire(reg), reg.total_bits())
+        wires.pop(step.wire(reg), Wire(step.wire(reg), reg.total_bits()))
         for reg in signature.lefts()
     ]
     wires |= {step.wire(register): first for register in signature.rights()}

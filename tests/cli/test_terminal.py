@@ -28,8 +28,8 @@ def test_help_is_short_and_its_examples_parse(run, command, monkeypatch):
     "command",
     [
         "estimate example:double-well --copies 100",
-        "verify example:double-well",
-        "verify ring:n=4 --beta 0.5",
+        "verify example:double-well --seed 1",
+        "verify ring:n=4 --beta 0.5 --seed 1",
     ],
 )
 def test_the_default_fits_a_screen_and_details_add_to_it(run, command):
