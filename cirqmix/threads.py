@@ -5,13 +5,12 @@ work queue it aborts a process that calls it from two threads.
 """
 
 import contextlib
+import functools
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from itertools import pairwise
 from typing import TypeVar
-
-import numba
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -22,20 +21,21 @@ _LEAST_SHARE = 1 << 18
 
 def thread_count() -> int:
     """The cores that this process may use, unless NUMBA_NUM_THREADS says otherwise."""
+    # Importing Numba takes long, and a small input does without it.
+    import numba
+
     # `numba.get_num_threads` would start Numba's own threads.
     return int(vars(numba.config)["NUMBA_NUM_THREADS"])
 
 
-def _start_pool() -> None:
-    global _pool
-    _pool = ThreadPoolExecutor(max(thread_count() - 1, 1), "cirqmix")
+@functools.cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(max(thread_count() - 1, 1), "cirqmix")
 
 
-_pool: ThreadPoolExecutor
-_start_pool()
 if hasattr(os, "register_at_fork"):
     # A forked child has its parent's pool, but none of the pool's threads.
-    os.register_at_fork(after_in_child=_start_pool)
+    os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
 def side_by_side(task: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
@@ -60,7 +60,7 @@ def side_by_side(task: Callable[[_Item], _Result], items: Iterable[_Item]) -> li
         # The pool refuses work once the main thread has ended, and the caller then does it all.
         with contextlib.suppress(RuntimeError):
             for _ in range(min(thread_count(), len(listed)) - 1):
-                helpers.append(_pool.submit(work))
+                helpers.append(_pool().submit(work))
         work()
     finally:
         started = [helper for helper in helpers if not helper.cancel()]
