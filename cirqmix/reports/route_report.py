@@ -1,11 +1,11 @@
 """The routes of an estimate, side by side."""
 
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from cirqmix.estimates.result import Cost
-from cirqmix.hardware.layouts import physical_cost
+from cirqmix.hardware.layouts import LogicalJob, physical_cost
 from cirqmix.hardware.machine import Hardware
 from cirqmix.reports.blocks import Block, Paragraph, Table
 from cirqmix.reports.formatting import labelled, rounded
@@ -38,7 +38,9 @@ def cheaper_route(estimate: Document) -> CheaperRoute | None:
     saving = Fraction(costed[estimate["route"]]["walk_calls"], cheapest["walk_calls"])
     if saving < _WORTH_SAYING:
         return None
-    job = Cost(**estimate["total"]).scaled_to(cheapest["walk_calls"])
+    total = estimate["total"]
+    gates = {key: math.ceil(total[key] / saving) for key in LogicalJob._fields if key != "qubits"}
+    job = LogicalJob(qubits=total["qubits"], **gates)
     physical = physical_cost(job, Hardware(**estimate["hardware"]))
     counts = {key: (int(getattr(job, key)), "assumed") for key in ("qubits", "toffoli", "t")}
     counts["walk_calls"] = cheapest["walk_calls"], cheapest["label"]
