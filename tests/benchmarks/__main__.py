@@ -21,6 +21,7 @@ from tests.benchmarks.composed import easy_models, hard_models
 from tests.benchmarks.monte_carlo import kernel
 from tests.benchmarks.reading import long_edge_list, long_trajectory
 from tests.benchmarks.sparse_simulator import local_field_seconds
+from tests.benchmarks.tempering import tempering
 from tests.peers import HiperwalkSzegedy, full_state_distribution
 
 RUNS = 5
@@ -217,6 +218,7 @@ BENCHMARKS = (
     long_edge_list,
     long_trajectory,
     kernel,
+    tempering,
     sparse_simulator,
     sparse_walk,
     dense_walk,
