@@ -14,6 +14,7 @@ import attrs
 
 from cirqmix import options as topics
 from cirqmix.chains.chain import Chain, check_chain
+from cirqmix.cli import idle_flags
 from cirqmix.cli.inputs import Inputs
 from cirqmix.cli.output import show_result, with_pointer
 from cirqmix.cli.own_walk import load_walk
@@ -203,6 +204,7 @@ def _estimate_content(arguments: Namespace) -> tuple[Document, Callable[[], Docu
             **options,
         ).to_dict()
     inputs.tell(content["notes"], condense=True)
+    inputs.tell_idle(idle_flags.of_estimate(arguments, inputs.sources, content))
     if arguments.verify:
         content["verification"] = verifications(inputs.chains(), content, options)
 
@@ -236,9 +238,18 @@ def _named_bloq(arguments: Namespace, suffixes: Sequence[str]) -> tuple[Any, lis
     from cirqmix.estimates.request import Request
     from cirqmix.reports.gallery import Gallery
 
-    gallery = Gallery(next(inputs.chains()), Request.of(vars(arguments)))
+    chain = next(inputs.chains())
+    gallery = Gallery(chain, Request.of(vars(arguments)))
     bloq = gallery.build(arguments.bloq)
     inputs.tell(gallery.notes)
+
+    def is_unchanged(others: Namespace) -> bool:
+        try:
+            return bool(Gallery(chain, Request.of(vars(others))).build(arguments.bloq) == bloq)
+        except InputError:
+            return False
+
+    inputs.tell_idle(idle_flags.of_bloq(arguments, is_unchanged))
     return bloq, list(dict.fromkeys(inputs.notes + gallery.notes))
 
 

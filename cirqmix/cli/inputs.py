@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from cirqmix.chains.chain import Chain
 from cirqmix.chains.measuring import Measuring
+from cirqmix.cli import idle_flags
 from cirqmix.cli.progress import show_progress, show_status, tell
 from cirqmix.models.ising import IsingModel
 from cirqmix.models.schedule import resolve_betas
@@ -39,6 +40,17 @@ class Inputs:
             for beta in resolve_betas(s, arguments.beta, arguments.eta, self.measuring)
         ]
         self.tell(self.measuring.failures)
+        self._arguments, self._idle_flags = arguments, set[str]()
+        self.tell_idle(idle_flags.of_inputs(arguments, self.sources))
+        self.tell_idle(idle_flags.of_job(arguments, self.sources, len(self)))
+
+    def tell_idle(self, idle: Iterable[idle_flags.Idle]) -> None:
+        """Of those that the user set, each with its first reason."""
+        for names, reason in idle:
+            for name in names:
+                if idle_flags.is_set(self._arguments, name) and name not in self._idle_flags:
+                    self._idle_flags.add(name)
+                    tell(f"note: --{name.replace('_', '-')} has no effect: {reason}.")
 
     def tell(self, notes: Iterable[str], *, condense: bool = False) -> None:
         """Say each note once, on standard error."""
