@@ -139,7 +139,7 @@ LARGE = [
     cirqmix.load_model("torus:l=16"),
     random_model(256, 0, 0.012, [-3, -1, 1, 3], 2),
     *(
-        random_model(9 + 4 * seed, seed, density, weights, field)
+        random_model(9 + 7 * seed, seed, density, weights, field)
         for seed, (density, weights, field) in enumerate(
             itertools.product([0.05, 1], [[-1, 1], [-6, 12, 18], [-7, 2, 4]], [0, 5])
         )

@@ -68,7 +68,7 @@ def test_the_worst_case_is_at_least_the_mean(seed):
         assert all(worst >= mean > 0 for worst, mean in pairs)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("promise", ["gap", "overlap", "eta", "f"])
 def test_a_weaker_promise_never_lowers_a_bound(promise, seed):
     rng = random.Random(f"{promise} {seed}")
@@ -103,7 +103,7 @@ def test_no_verdict_flips_for_want_of_a_rival(gap):
     assert len({tuple(result.verdict.covers) for result in results}) == 1
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(14))
 def test_both_sides_tie_at_the_break_even_gap(seed):
     rng = random.Random(seed)
     hardware = Hardware(

@@ -8,7 +8,7 @@ from cirqmix import estimate, plans
 from tests import reference
 from tests.estimates.rows import ANNEALING, UNIFORM, steps
 
-CHAINS = [cirqmix.Chain(reference.metropolis(np.arange(1, 33.0) ** -p)) for p in (1, 2, 3, 3.2)]
+CHAINS = [cirqmix.Chain(reference.metropolis(np.arange(1, 65.0) ** -p)) for p in (1, 2, 3, 3.2)]
 
 
 def test_each_rival_costs_what_running_it_alone_would():

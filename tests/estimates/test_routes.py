@@ -42,7 +42,7 @@ def test_the_costs_of_a_failing_ramp_include_its_fallback():
 def test_a_best_sequence_is_costed_as_it_runs():
     chains = concentrated_sequence()
     result = estimate(chains, copies=100, route="best")
-    runs = [cirqmix.sample(chains, copies=100, route="best", seed=seed) for seed in range(2)]
+    runs = [cirqmix.sample(chains, copies=100, route="best", seed=seed) for seed in range(3)]
     assert [step.strategy for step in runs[0]] == [step.strategy for step in result.steps]
     calls = [sum(step.walk_calls for step in run) for run in runs]
     assert np.mean(calls) == pytest.approx(result.total.walk_calls, rel=0.1)

@@ -224,7 +224,7 @@ TEXTS = {
 def test_mutated_text_gives_only_our_own_errors(run, tmp_path, name):
     rng, codes = np.random.default_rng(0), set()
     pieces = ["", "\n", ",", ";", " ", "-", '"', "%", "e999", "9" * 12, "nan", "\0", "total", "0"]
-    for _ in range(100):
+    for _ in range(250):
         text = TEXTS[name]
         for _ in range(rng.integers(1, 4)):
             at = rng.integers(len(text) + 1)
