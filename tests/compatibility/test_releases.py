@@ -93,7 +93,14 @@ def test_a_study_continues_its_journal(name):
     journal.parent.mkdir()
     journal.write_text(half)
     new = pin.document(old["command"])
-    assert keys(old["result"]) - keys(new) == set()
+    lost = keys(old["result"]) - keys(new)
+    if "fit" in new:
+        # A tie that the runs do not support is null, as a tie that was not found always was.
+        ties = ("size", "interval[]", "seconds", "qubits")
+        lost -= {f".fit.crossover[].{key}: number" for key in ties}
+        assert all(row["outcome"] == "no tie" for row in new["fit"]["crossover"])
+        assert old["result"]["fit"]["crossover"][0].keys() <= new["fit"]["crossover"][0].keys()
+    assert lost == set()
     points, old_points = new["points"], old["result"]["points"]
     assert [point["walk_calls"] for point in points] == [old["walk_calls"] for old in old_points]
     assert journal.read_text().startswith(half)

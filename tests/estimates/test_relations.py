@@ -100,7 +100,10 @@ def test_no_verdict_flips_for_want_of_a_rival(gap):
         estimate(listed.model.chain(0, acceptance="glauber"), gap=gap, copies=100, f=listed.f)
     )
     assert all(result.verdict.classical_wins for result in results)
-    assert len({tuple(result.verdict.covers) for result in results}) == 1
+    for result in results:
+        assert {"classical mixing", "classical enumeration"} <= set(result.verdict.covers)
+    # A described chain has no graph to eliminate.
+    assert "variable elimination" in results[0].verdict.covers
 
 
 @pytest.mark.parametrize("seed", range(14))
