@@ -39,7 +39,7 @@ def repair_rounding(matrix: sparse.csr_array, precision: Precision) -> sparse.cs
         most = np.where(
             back > wide_back, np.log(there + wide_there) - np.log(back - wide_back), np.inf
         )
-    if logs is None or not _can_all_hold(logs, pattern, most):
+    if logs is None or not np.isfinite(logs).all() or not _can_all_hold(logs, pattern, most):
         return None
 
     # The two entries each estimate one flow. Weigh them by their precision.

@@ -140,7 +140,7 @@ def test_one_run_serves_every_smaller_beta():
     model.chain(1).find_log_z(measuring)
     rungs = len(told)
     choose_schedule(model, 0, 1, 0.5, measuring)
-    assert len(told) == rungs > 0
+    assert sum("ln Z" in line for line in told) == rungs > 0
 
 
 def test_a_cold_glass_is_refused_and_its_schedule_is_cautious():

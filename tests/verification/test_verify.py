@@ -1,5 +1,4 @@
 import json
-from argparse import Namespace
 
 import attrs
 import numpy as np
@@ -197,8 +196,8 @@ def test_bad_input(options, complaint):
 
 @pytest.mark.parametrize(("angle_bits", "code"), [(20, 0), (3, 1)])
 def test_the_command(angle_bits, code, capsys):
-    shared = vars(build_parser().parse_args(["inspect", "example:weather", "--json"]))
-    assert verify_command(Namespace(**shared | {"walk": None, "angle_bits": angle_bits})) == code
+    words = ["verify", "example:weather", "--json", "--angle-bits", str(angle_bits)]
+    assert verify_command(build_parser().parse_args(words)) == code
     document = json.loads(capsys.readouterr().out)
     assert document["passed"] == (not code)
     (table,) = (block for block in verification_blocks(document) if isinstance(block, Table))
