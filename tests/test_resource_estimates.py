@@ -25,4 +25,5 @@ def test_the_papers_scaling_shows_in_small_runs(tmp_path):
 @pytest.mark.parametrize("study", sorted(FOLDER.glob("*.toml")), ids=lambda path: path.stem)
 def test_each_study_has_a_row_for_every_point(study):
     rows = (FOLDER / "reports" / f"{study.stem}.csv").read_text("utf-8").splitlines()
-    assert len(rows) - 1 == len(read_study(study).points())
+    read = read_study(study)
+    assert len(rows) - 1 == len(read.points()) + len(read.rival_points())
