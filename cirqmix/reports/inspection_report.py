@@ -14,10 +14,7 @@ from cirqmix.reports.html_page import as_html_fragment
 
 _MOST_SOLVED_STATES = 2**12
 _MODEL_KEYS = ("spins", "couplings", "degree", "minimum", "minimiser")
-_TERMS = (
-    "f(pi) is the sum of sqrt(pi(x)) over the N states. C(pi) is the smaller of f(pi) and "
-    "sqrt(N) / f(pi)."
-)
+_TERMS = "f(pi) is the sum of sqrt(pi(x)) over the N states. C(pi) = min(f(pi), sqrt(N) / f(pi))."
 _FIGURE_NAMES = {"gap": "gap", "log_z": "ln Z", "log10_f": "log10 f"}
 
 
