@@ -150,8 +150,8 @@ class FastEngine:
 
     def survival_of_every_seed(self, attempt: Preparing) -> np.ndarray:
         """Column x is `Outcome.survival` for the start |x>."""
-        seeds = np.eye(attempt.chain.states)
         basis = self._basis(attempt.chain)
+        seeds = basis.every_state()
         weights = _measure(basis, attempt.plan.herald, _amplify(basis, attempt.plan, seeds)).weights
         return np.minimum.accumulate([np.ones(len(seeds)), *weights])
 
@@ -215,11 +215,12 @@ def _along(directions: np.ndarray, columns: np.ndarray) -> np.ndarray:
 
 
 def _prepare(basis: Basis, attempt: Preparing, state: None) -> _Branch:
-    return _amplify(basis, attempt.plan, _start_state(attempt.chain.states, attempt.start)[:, None])
+    start = _start_state(attempt.chain.states, attempt.start)[:, None]
+    return _amplify(basis, attempt.plan, basis.enter(start))
 
 
 def _amplify(basis: Basis, plan: PreparationPlan, starts: np.ndarray) -> _Branch:
-    starts = basis.enter(starts)
+    """`starts` are in the basis."""
     branch, polynomial = _Branch(starts), basis.polynomial(plan.reflection)
     for target_angle, source_angle in plan.amplification.angles():
         branch.reflect(polynomial, target_angle)

@@ -19,6 +19,9 @@ class Basis(Protocol):
 
     def leave(self, columns: np.ndarray) -> np.ndarray: ...
 
+    def every_state(self) -> np.ndarray:
+        """The identity, entered."""
+
     def polynomial(self, plan: FilterPlan) -> Operator: ...
 
 
@@ -34,6 +37,9 @@ class Eigenbasis:
     def leave(self, columns: np.ndarray) -> np.ndarray:
         return _as_complex(self._vectors @ _as_real(columns))
 
+    def every_state(self) -> np.ndarray:
+        return np.ascontiguousarray(self._vectors.T, dtype=complex)
+
     def polynomial(self, plan: FilterPlan) -> Operator:
         response = plan.response(self._distances)[:, None]
         return lambda columns: response * columns
@@ -43,12 +49,15 @@ class StateBasis:
     """A filter as a Chebyshev series, at one sparse product a walk call."""
 
     def __init__(self, chain: Chain) -> None:
-        self._laplacian = chain.laplacian
+        self._laplacian, self._states = chain.laplacian, chain.states
 
     def enter(self, columns: np.ndarray) -> np.ndarray:
         return columns.astype(complex, copy=False)
 
     leave = enter
+
+    def every_state(self) -> np.ndarray:
+        return np.eye(self._states, dtype=complex)
 
     def _advance(
         self, term: np.ndarray, difference: np.ndarray, identity: float, laplacian: float

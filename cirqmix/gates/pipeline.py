@@ -72,9 +72,13 @@ class Pipeline(Subroutine):
     @abc.abstractmethod
     def _steps(self) -> Sequence[Bloq | WiredStep]: ...
 
+    @cached_property
+    def _wired_steps(self) -> tuple[WiredStep, ...]:
+        return tuple(s if isinstance(s, WiredStep) else WiredStep(s) for s in self._steps)
+
     def _schedule(self) -> Iterator[tuple[WiredStep, list[str]]]:
         """Each step, with the wires to free after it."""
-        steps = [step if isinstance(step, WiredStep) else WiredStep(step) for step in self._steps]
+        steps = self._wired_steps
         last_use = {
             step.wire(reg): i for i, step in enumerate(steps) for reg in step.bloq.signature
         }
@@ -84,7 +88,7 @@ class Pipeline(Subroutine):
             yield step, [w for w in wires if last_use[w] == index and w not in outputs]
 
     def _outline(self) -> list[WiredStep]:
-        return [step for step, _ in self._schedule()]
+        return list(self._wired_steps)
 
     @cached_property
     def _conjugating(self) -> set[Bloq]:
@@ -145,4 +149,4 @@ class Pipeline(Subroutine):
         return soqs
 
     def build_call_graph(self, ssa: SympySymbolAllocator) -> Calls:
-        return tally(*((step.bloq, 1) for step, _ in self._schedule()))
+        return tally(*((step.bloq, 1) for step in self._wired_steps))

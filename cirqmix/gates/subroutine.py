@@ -55,8 +55,13 @@ class Subroutine(Bloq):
         """The text in this Bloq's box in a circuit diagram."""
         return str(self)
 
+    @functools.cached_property
+    def _width(self) -> Count:
+        """Every Bloq that calls this one asks for it again."""
+        return self._peak_qubits
+
     def my_static_costs(self, cost_key: CostKey) -> Any:
-        return self._peak_qubits if isinstance(cost_key, QubitCount) else NotImplemented
+        return self._width if isinstance(cost_key, QubitCount) else NotImplemented
 
     def adjoint(self) -> Bloq:
         if self._measures:
@@ -155,6 +160,8 @@ def total_bits(registers: Iterable[Register]) -> Count:
 
 def qubit_count(bloq: Bloq) -> Count:
     inner = bloq.subbloq if isinstance(bloq, Adjoint) else bloq
+    if isinstance(inner, Subroutine):
+        return inner._width
     if isinstance(inner, QFTTextBook) and not is_symbolic(inner.bitsize) and inner.bitsize > 2:
         # Its controlled phases share one ancilla. Qualtran would place them all to find that.
         return inner.bitsize + 1

@@ -2,9 +2,17 @@
 
 import attrs
 import numpy as np
-import sympy
 
-from cirqmix.plans.numbers import Count, Real, checked_count, checked_fraction, precise, round_up
+from cirqmix.plans.numbers import (
+    Count,
+    Real,
+    by_formula,
+    checked_count,
+    checked_fraction,
+    root,
+    round_up,
+)
+from cirqmix.plans.remembering import remembered
 
 
 def _checked_overlap(value: Real) -> Real:
@@ -15,7 +23,7 @@ def _checked_rounds(value: Count) -> Count:
     return checked_count("rounds", value, 0)
 
 
-@attrs.frozen
+@attrs.frozen(cache_hash=True)
 class AmplificationPlan:
     """A sequence of reflection pairs that works for every overlap from `overlap` up.
 
@@ -28,17 +36,19 @@ class AmplificationPlan:
     rounds: Count = attrs.field(converter=_checked_rounds)
 
     @property
+    @remembered
     def amplitude(self) -> Real:
         """A lower bound on the target's amplitude afterwards."""
-        return precise(sympy.tanh((2 * self.rounds + 1) * sympy.atanh(sympy.sqrt(self.overlap))))
+        return by_formula(lambda m, x: m.tanh(x), (2 * self.rounds + 1) * _turn(self.overlap))
 
     def angles(self) -> list[tuple[float, float]]:
         """For each round, the phase put on the target and then the phase put on the source."""
         turns = 2 * np.pi * np.arange(1, self.rounds + 1) / (2 * self.rounds + 1)
-        source = np.pi + 2 * np.arctan(np.tan(turns) * float(sympy.sqrt(self.overlap)))
+        source = np.pi + 2 * np.arctan(np.tan(turns) * float(root(self.overlap)))
         return list(zip(source[::-1].tolist(), source.tolist(), strict=True))
 
 
+@remembered
 def plan_amplification(*, overlap: Real, error: Real) -> AmplificationPlan:
     """The shortest amplification that leaves at most `error` in amplitude outside the target.
 
@@ -47,5 +57,16 @@ def plan_amplification(*, overlap: Real, error: Real) -> AmplificationPlan:
     """
     overlap = checked_fraction("overlap", overlap)
     error = checked_fraction("error", error, one_allowed=False)
-    length = sympy.acosh(1 / error) / sympy.atanh(sympy.sqrt(overlap))
+    length = _needed_turn(error) / _turn(overlap)
     return AmplificationPlan(overlap, round_up((length - 1) / 2))
+
+
+@remembered
+def _turn(overlap: Real) -> Real:
+    """The hyperbolic angle that each of Yoder's L steps adds."""
+    return by_formula(lambda m, x: m.atanh(m.sqrt(x)), overlap)
+
+
+@remembered
+def _needed_turn(error: Real) -> Real:
+    return by_formula(lambda m, x: m.acosh(1 / x), error)

@@ -8,7 +8,16 @@ import sympy
 from cirqmix.errors import InputError
 from cirqmix.plans.budget import ErrorBudget
 from cirqmix.plans.filters import FilterPlan, MeasurementPlan, plan_filter, plan_measurement
-from cirqmix.plans.numbers import Count, Real, checked_fraction, is_symbolic, precise
+from cirqmix.plans.numbers import (
+    Count,
+    Real,
+    by_formula,
+    checked_fraction,
+    is_symbolic,
+    precise,
+    root,
+)
+from cirqmix.plans.remembering import remembered
 
 #: From this squared overlap up, one round of amplification can move a state on exactly.
 LEAST_OVERLAP = sympy.Rational(1, 4)
@@ -16,7 +25,7 @@ LEAST_OVERLAP = sympy.Rational(1, 4)
 _LOSS = sympy.Rational(7, 100)
 
 
-@attrs.frozen
+@attrs.frozen(cache_hash=True)
 class AnnealStage:
     """One temperature.
 
@@ -31,11 +40,11 @@ class AnnealStage:
     @property
     def angle(self) -> Real:
         """The phase of both reflections, which is matched to the overlap."""
-        angle = 2 * sympy.asin(1 / (2 * sympy.sqrt(self.overlap)))
+        angle = by_formula(lambda m, x: 2 * m.asin(1 / (2 * m.sqrt(x))), self.overlap)
         return angle if is_symbolic(angle) else float(angle)
 
 
-@attrs.frozen
+@attrs.frozen(cache_hash=True)
 class AnnealPlan:
     """Each stage reflects about its own |pi> and then about the one before; a herald closes.
 
@@ -66,6 +75,7 @@ class AnnealPlan:
         return 2 * sum(plan.walk_calls for plan in self.filters) + self.herald.walk_calls
 
     @property
+    @remembered
     def success_bound(self) -> Real:
         """A lower bound on the chance that every herald passes, if the overlaps are as planned."""
         loss = 2 * sum(plan.leakage**2 for plan in self.filters)
@@ -106,7 +116,7 @@ def plan_annealing(
     lengths = [sympy.sqrt(gaps[-1] / gap) for gap in gaps]
     unit = _LOSS / (2 * (2 * sum(lengths) - lengths[-1]))
     stages = tuple(
-        AnnealStage(overlap, plan_filter(gap=gap, leakage=sympy.sqrt(unit * length), method=method))
+        AnnealStage(overlap, plan_filter(gap=gap, leakage=root(unit * length), method=method))
         for gap, overlap, length in zip(gaps, overlaps, lengths, strict=True)
     )
     # A round planned for the overlap p, and given p (1 + d), leaves at most d of the amplitude.

@@ -15,6 +15,7 @@ from cirqmix.plans.numbers import (
     smallest,
 )
 from cirqmix.plans.preparation import LOOSE, RELIABLE, least_success
+from cirqmix.plans.remembering import remembered
 
 #: Carried samples this far from pi are still good seeds; looser errors are tightened to it.
 MAX_WORKING_ERROR = sympy.Rational(1, 10)
@@ -27,6 +28,7 @@ DROP_CHANCE = sympy.Rational(1, 20)
 _MOST_SUMMED_MISHAPS = 300
 
 
+@remembered
 def carried_samples(*, failure: Real, error: Real, method: str = "tuned") -> Count:
     """The paper's c: how many samples to carry so that a step fails with at most this chance.
 
@@ -52,11 +54,13 @@ def failure_rate(error: Real, method: str) -> tuple[Real, int]:
     return largest(1 - good_seed, precise(4 * success * (1 - success))), 2
 
 
+@remembered
 def patience(success: Real, chance: Real) -> Count:
     """The run of failures that an attempt with this success has at most `chance` of making."""
     return round_up(sympy.log(chance) / sympy.log(1 - success))
 
 
+@remembered
 def most_mishaps(trials: Count, chance: Real, failure: Real) -> Count:
     """How many of `trials` go wrong, each with this chance, except with probability `failure`."""
     if not is_symbolic(trials) and trials * chance <= failure:
@@ -73,6 +77,7 @@ def most_mishaps(trials: Count, chance: Real, failure: Real) -> Count:
         term, mishaps = term * ratio, mishaps + 1
 
 
+@remembered
 def most_attempts(copies: Count, success: Real, failure: Real) -> Count:
     """Attempts that give `copies` successes, except with probability `failure` (Chernoff)."""
     margin = sympy.log(1 / failure)

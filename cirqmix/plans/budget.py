@@ -1,9 +1,12 @@
 """The one error budget. docs/cost-model.md derives it."""
 
+from functools import cached_property
+
 import attrs
 import sympy
 
 from cirqmix.plans.numbers import Count, Real, log2, precise, round_up
+from cirqmix.plans.remembering import remembered
 
 T_PER_TOFFOLI = 4
 
@@ -22,7 +25,7 @@ def rounding_error(angle_bits: Count, angles: Count) -> Real:
     return angles * sympy.pi / 2 ** gradient_bits(angle_bits)
 
 
-@attrs.frozen
+@attrs.frozen(cache_hash=True)
 class ErrorBudget:
     """The wrong amplitude that one attempt may let through, and how it is shared out.
 
@@ -33,18 +36,19 @@ class ErrorBudget:
 
     amplitude: Real = attrs.field(converter=precise)
 
-    @property
+    @cached_property
     def filter(self) -> Real:
         return _FILTER_SHARE * self.amplitude
 
-    @property
+    @cached_property
     def rounding(self) -> Real:
         return _ROUNDING_SHARE * self.amplitude
 
-    @property
+    @cached_property
     def synthesis(self) -> Real:
         return _SYNTHESIS_SHARE * self.amplitude
 
+    @remembered
     def angle_bits(self, angles: Count) -> Count:
         """The bits at which `angles` rounded rotations in a row stay in budget."""
         return round_up(log2(rounding_error(0, angles) / self.rounding))
@@ -55,6 +59,7 @@ def single_t(toffoli: int, t: int) -> int:
     return max(t - T_PER_TOFFOLI * toffoli, 0)
 
 
+@remembered
 def t_per_rotation(precision: Real) -> Count:
     """Qualtran's model of a rotation's T gates: the mean for repeat-until-success synthesis."""
     return round_up(1.149 * log2(1 / precision) + 9.2)

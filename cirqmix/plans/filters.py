@@ -15,6 +15,7 @@ from cirqmix.options.algorithm import METHODS
 from cirqmix.plans.numbers import (
     Count,
     Real,
+    by_formula,
     check_choice,
     checked_count,
     checked_fraction,
@@ -26,6 +27,7 @@ from cirqmix.plans.numbers import (
     round_up_to_odd,
     smallest,
 )
+from cirqmix.plans.remembering import remembered
 
 
 def _gap(value: Real) -> Real:
@@ -48,7 +50,7 @@ def _checked_repeats(value: Count) -> Count:
     return checked_count("repeats", value, 1)
 
 
-@attrs.frozen
+@attrs.frozen(cache_hash=True)
 class ChebyshevPlan:
     """The Dolph-Chebyshev filter p(x) = T_L(x / (1 - gap)) / T_L(1 / (1 - gap)).
 
@@ -69,8 +71,9 @@ class ChebyshevPlan:
         return self.degree
 
     @property
+    @remembered
     def leakage(self) -> Real:
-        return precise(1 / sympy.cosh(self.degree * _decay_rate(self.gap)))
+        return by_formula(lambda m, x: 1 / m.cosh(x), self.degree * _decay_rate(self.gap))
 
     def angles(self) -> np.ndarray:
         """The L - 1 phases on coin = 0 that go between the walk calls."""
@@ -90,7 +93,7 @@ class ChebyshevPlan:
         return np.sign(1 - distances) * chebyshev * float(self.leakage)
 
 
-@attrs.frozen
+@attrs.frozen(cache_hash=True)
 class PhaseEstimationPlan:
     """Rounds of the paper's Figure 2: p(cos t) is the real part of (mean of e^(ikt))^rounds.
 
@@ -111,6 +114,7 @@ class PhaseEstimationPlan:
         return self.rounds * (2**self.bits - 1)
 
     @property
+    @remembered
     def leakage(self) -> Real:
         size = 2**self.bits
         modulus = precise(_dirichlet_peak(size, self.gap) ** self.rounds)
@@ -132,7 +136,7 @@ class PhaseEstimationPlan:
 FilterPlan: TypeAlias = ChebyshevPlan | PhaseEstimationPlan
 
 
-@attrs.frozen
+@attrs.frozen(cache_hash=True)
 class MeasurementPlan:
     """A filter whose ancillas are measured, `repeats` times in a row."""
 
@@ -144,10 +148,12 @@ class MeasurementPlan:
         return self.repeats * self.filter.walk_calls
 
     @property
+    @remembered
     def leakage(self) -> Real:
         return self.filter.leakage**self.repeats
 
 
+@remembered
 def plan_filter(*, gap: Real, leakage: Real, method: str = "tuned") -> FilterPlan:
     """Plan a filter that passes at most `leakage` of any other eigenvector's amplitude.
 
@@ -157,13 +163,15 @@ def plan_filter(*, gap: Real, leakage: Real, method: str = "tuned") -> FilterPla
     check_choice("method", method, METHODS)
     gap, leakage = _gap(gap), checked_fraction("leakage", leakage, one_allowed=False)
     if method == "tuned":
-        return ChebyshevPlan(gap, round_up_to_odd(sympy.acosh(1 / leakage) / _decay_rate(gap)))
+        decay = by_formula(lambda m, x: m.acosh(1 / x), leakage)
+        return ChebyshevPlan(gap, round_up_to_odd(decay / _decay_rate(gap)))
     # Calls per factor of suppression are least when 2^bits * sin(phase gap / 2) is in [2, 4).
     bits = round_up(log2(2 / sympy.sqrt(gap / 2)))
     rounds = round_up(sympy.log(leakage) / sympy.log(_dirichlet_peak(2**bits, gap)))
     return PhaseEstimationPlan(gap, bits, rounds)
 
 
+@remembered
 def plan_measurement(*, gap: Real, leakage: Real, method: str = "tuned") -> MeasurementPlan:
     """Plan a projective measurement that passes at most `leakage` of a wrong amplitude."""
     check_choice("method", method, METHODS)
@@ -176,15 +184,19 @@ def plan_measurement(*, gap: Real, leakage: Real, method: str = "tuned") -> Meas
     return MeasurementPlan(one_round, round_up(sympy.log(leakage) / sympy.log(one_round.leakage)))
 
 
+@remembered
 def _decay_rate(gap: Real) -> Real:
     """arccosh(1 / (1 - gap)), without forming 1 - gap."""
-    return sympy.asinh(sympy.sqrt(gap * (2 - gap)) / (1 - gap)) if _below_one(gap) else sympy.oo
+    if not _below_one(gap):
+        return sympy.oo
+    return by_formula(lambda m, x: m.asinh(m.sqrt(x * (2 - x)) / (1 - x)), gap)
 
 
 def _below_one(gap: Real) -> bool:
     return is_symbolic(gap) or bool(gap < 1)
 
 
+@remembered
 def _dirichlet_peak(length: Count, gap: Real) -> Real:
     """Bounds |sin(length t / 2) / (length sin(t / 2))| for every phase t past the phase gap."""
     sine = sympy.sqrt(gap / 2)

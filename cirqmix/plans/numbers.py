@@ -4,13 +4,15 @@ Every size in a plan is written once, as a SymPy formula. Numbers go through it 
 with an unbounded exponent, so a gap of 1e-20 or an overlap of 2^-2048 loses nothing.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
+import mpmath
 import sympy
 
 from cirqmix.chains.figure import Figure
 from cirqmix.errors import InputError
+from cirqmix.plans.remembering import remembered
 
 #: A float, a Fraction or a SymPy expression.
 Real: TypeAlias = Any
@@ -19,31 +21,58 @@ Count: TypeAlias = Any
 
 _DIGITS = 50
 _BITS = sympy.Float(1, _DIGITS)._prec
+_MPMATH = mpmath.MPContext()
+_MPMATH.prec = _BITS
 
 
 def is_symbolic(*values: Real) -> bool:
     # `is_number` stops at the first symbol, where `free_symbols` would walk the whole formula.
-    return any(isinstance(value, sympy.Expr) and not value.is_number for value in values)
+    for value in values:  # noqa: SIM110 - A generator would triple the time of this busy check.
+        if isinstance(value, sympy.Expr) and not value.is_number:
+            return True
+    return False
 
 
 def precise(value: Real) -> sympy.Expr:
     """A number as a 50-digit float; an expression with symbols unchanged."""
     if isinstance(value, sympy.Float) and value._prec == _BITS and value:
         return value
-    return value if is_symbolic(value) else sympy.sympify(value, strict=True).evalf(_DIGITS)
+    return value if is_symbolic(value) else _evaluated(value)
+
+
+@remembered
+def _evaluated(value: Real) -> sympy.Expr:
+    return sympy.sympify(value, strict=True).evalf(_DIGITS)
+
+
+def by_formula(formula: Callable[..., Real], *values: Real) -> Real:
+    """`formula(library, *values)`, where the library is SymPy, or for numbers mpmath.
+
+    SymPy gets its digits from mpmath too, but first spends far longer on each number's properties.
+    """
+    if is_symbolic(*values):
+        return formula(sympy, *values)
+    numbers = (_MPMATH.make_mpf(precise(value)._as_mpf_val(_BITS)) for value in values)
+    return sympy.Expr._from_mpmath(formula(_MPMATH, *numbers), _BITS)
 
 
 def round_up(value: Real) -> Count:
     """The ceiling: an int where the value is a number."""
     if is_symbolic(value):
         return sympy.ceiling(value, evaluate=False)
-    if isinstance(value, int | sympy.Rational):
-        return int(sympy.ceiling(value))
-    return int(sympy.Rational(precise(value)).ceiling())
+    if isinstance(value, int):
+        return int(value)
+    exact = value if isinstance(value, sympy.Rational) else sympy.Rational(precise(value))
+    return int(-(-exact.p // exact.q))
 
 
 def round_up_to_odd(value: Real) -> Count:
     return 2 * round_up((value - 1) / 2) + 1
+
+
+@remembered
+def root(value: Real) -> Real:
+    return by_formula(lambda m, x: m.sqrt(x), value)
 
 
 def log2(value: Real) -> sympy.Expr:
@@ -64,6 +93,7 @@ def smallest(*values: Count) -> Count:
     return sympy.Min(*values, evaluate=False) if is_symbolic(*values) else min(values)
 
 
+@remembered
 def checked_fraction(name: str, value: Real, *, one_allowed: bool = True) -> sympy.Expr:
     """`value` as a precise number in (0, 1], or a symbol."""
     try:

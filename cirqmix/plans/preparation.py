@@ -7,6 +7,7 @@ from cirqmix.plans.amplification import AmplificationPlan, plan_amplification
 from cirqmix.plans.budget import ErrorBudget
 from cirqmix.plans.filters import FilterPlan, MeasurementPlan, plan_filter, plan_measurement
 from cirqmix.plans.numbers import Count, Real, checked_fraction, largest, precise
+from cirqmix.plans.remembering import remembered
 
 #: Near this amplification error, the expected cost of an accepted copy is least, and flat.
 LOOSE = sympy.Rational(11, 20)
@@ -14,7 +15,7 @@ LOOSE = sympy.Rational(11, 20)
 RELIABLE = sympy.Rational(1, 5)
 
 
-@attrs.frozen
+@attrs.frozen(cache_hash=True)
 class PreparationPlan:
     """Everything that fixes one attempt at |pi>, apart from the walk and the start state.
 
@@ -50,33 +51,39 @@ class PreparationPlan:
         return self.amplification.rounds * per_round + self.budget.rounding + self.budget.synthesis
 
     @property
+    @remembered
     def success_bound(self) -> Real:
         """A lower bound on the chance that every herald passes, if the overlap is as planned."""
         return precise(self.amplification.amplitude - self.amplitude_loss) ** 2
 
 
+@remembered
 def reflection_loss(amplification_error: Real) -> Real:
     """The amplitude that all the reflections of one amplification may lose together."""
     return amplification_error**2 / 6
 
 
+@remembered
 def least_success(amplification_error: Real, error: Real) -> Real:
     """A lower bound on `success_bound` for every plan with these two errors."""
     amplitude = sympy.sqrt(1 - amplification_error**2) - reflection_loss(amplification_error)
     return (precise(amplitude) / (1 + error)) ** 2
 
 
+@remembered
 def attempt_budget(error: Real, amplification_error: Real, wasted_attempts: Count) -> ErrorBudget:
     """Share `error` among the attempts that one copy takes on average, in quadrature."""
     attempts = wasted_attempts + 1 / least_success(amplification_error, error)
     return ErrorBudget(error / sympy.sqrt(attempts))
 
 
+@remembered
 def heralded_leakage(loss: Real, reflections: Count) -> Real:
     """A reflection with leakage e is wrong by at most 2 e^2 once its ancillas are heralded."""
     return sympy.sqrt(precise(loss) / (2 * largest(reflections, 1)))
 
 
+@remembered
 def plan_preparation(
     *,
     gap: Real,

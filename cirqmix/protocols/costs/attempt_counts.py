@@ -32,6 +32,12 @@ class Bill:
             return
         odds = odds or promised_odds(attempt)
         self.attempts[attempt] = self.attempts.get(attempt, 0) + times
-        # The counts may be past the range of a float, so they go through SymPy.
-        self.walk_calls += sympy.sympify(times) * odds.walk_calls
-        self.reflections += sympy.sympify(times) * odds.reflections
+        self.walk_calls += _product(times, odds.walk_calls)
+        self.reflections += _product(times, odds.reflections)
+
+
+def _product(times: Real, each: Real) -> Real:
+    """Counts may be past the range of a float, so they go through SymPy."""
+    if isinstance(times, float) and isinstance(each, float) and 1e-300 < times * each < 1e300:
+        return sympy.Float(times * each)
+    return sympy.sympify(times) * each

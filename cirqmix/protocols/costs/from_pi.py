@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import scipy  # Its parts load on first use, and most jobs need neither signal nor stats.
+import scipy  # Its parts load on first use, and most jobs need neither fft nor stats.
 
 from cirqmix.engines.attempt import Attempt, Preparing
 from cirqmix.errors import InputError
@@ -129,11 +129,11 @@ class _Accountant:
             # streak[x, k] is the chance that the seed x gives more than k copies.
             streak = first[:, None] * later[:, None] ** np.arange(size)
             # needed[k] is the chance that a copy is still wanted after k from this option.
-            needed = scipy.signal.fftconvolve(wanted, made[::-1])[size - 1 :].clip(0)
+            needed = _convolved(wanted, made[::-1])[size - 1 :].clip(0)
             times = first_tries * needed[0] + later_tries * (streak[:, :-1] @ needed[1:])
             self._add_by_seed(attempt, weights * times, odds)
             yields = -np.diff(weights @ streak, prepend=weights.sum())
-            made = scipy.signal.fftconvolve(made, yields)[:size].clip(0)
+            made = _convolved(made, yields)[:size].clip(0)
         self._recover(supply.recovery, np.cumsum(made) @ wanted)
 
     def _batches(self, supply: Batches, wanted: np.ndarray) -> None:
@@ -169,3 +169,11 @@ def _until_success(success: np.ndarray, limit: int) -> tuple[np.ndarray, np.ndar
     """The mean number of attempts when there may be `limit`, and the chance that one succeeds."""
     misses = (1 - success[:, None]) ** np.arange(limit + 1)
     return misses[:, :-1].sum(axis=1), 1 - misses[:, -1]
+
+
+def _convolved(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """As `scipy.signal.fftconvolve`, whose checks take longer than these short transforms."""
+    size = len(first) + len(second) - 1
+    padded = scipy.fft.next_fast_len(size, real=True)
+    spectrum = scipy.fft.rfft(first, padded) * scipy.fft.rfft(second, padded)
+    return np.asarray(scipy.fft.irfft(spectrum, padded)[:size])

@@ -10,7 +10,7 @@ from cirqmix.engines.attempt import Attempt
 from cirqmix.errors import InputError
 from cirqmix.plans.budget import ErrorBudget
 from cirqmix.plans.filters import plan_measurement
-from cirqmix.plans.numbers import Real, precise, typical
+from cirqmix.plans.numbers import Real, by_formula, precise, typical
 from cirqmix.protocols.costs.from_promises import promised_bill
 from cirqmix.protocols.planning import plan_ladder
 from cirqmix.protocols.routes import anneal
@@ -39,7 +39,8 @@ def with_fallback(
             attempt.plan.walk_calls
         )
         missing = min(max(1 - attempt.forecast.success, 1e-9), 1 - 1e-9)
-        enough = float(sympy.log(_FALLBACK_SHARE / dearer)) / math.log(missing)
+        enough = float(by_formula(lambda m, x: m.log(x), _FALLBACK_SHARE / dearer))
+        enough /= math.log(missing)
         # Past the fallback's own cost, further retries could at best halve the total.
         retries = max(int(min(enough, 3 * dearer, _MOST_RETRIES)), 1)
 
