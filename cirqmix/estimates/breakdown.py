@@ -1,10 +1,8 @@
 """Where the T gates and the error go."""
 
-from collections import defaultdict
-
 from qualtran import Bloq
 
-from cirqmix.estimates.counting import Counter
+from cirqmix.estimates.counting import Counter, TCount
 from cirqmix.plans.budget import ErrorBudget
 from cirqmix.plans.numbers import Count, Real
 from cirqmix.protocols.mean_planning import Goal, plan_mean
@@ -37,21 +35,38 @@ _PARTS = {
 }
 
 
-def t_by_part(bloq: Bloq, counter: Counter, rotation_cost: Count) -> dict[str, Count]:
-    """A Bloq's T count, split among the parts that its call graph ends in."""
-    t = counter.count(bloq, rotation_cost).t
-    if t == 0:
-        return {}
-    forward = getattr(bloq, "subbloq", bloq)
-    part = _PARTS.get(type(forward).__name__) or _PARTS.get(str(forward))
-    callees = {} if part else bloq.bloq_counts()
-    if not callees:
-        return {part or str(forward): t}
-    parts: dict[str, Count] = defaultdict(int)
-    for callee, times in callees.items():
-        for name, share in t_by_part(callee, counter, rotation_cost).items():
-            parts[name] += times * share
-    return parts
+class Splitter:
+    """Splits T counts among the parts that call graphs end in, and remembers each Bloq's."""
+
+    def __init__(self, counter: Counter) -> None:
+        self._counter = counter
+        self._splits: dict[Bloq, dict[str, TCount]] = {}
+
+    def t_by_part(self, bloq: Bloq, rotation_cost: Count) -> dict[str, Count]:
+        return {
+            part: t + rotations * rotation_cost for part, (t, rotations) in self._of(bloq).items()
+        }
+
+    def _of(self, bloq: Bloq) -> dict[str, TCount]:
+        if bloq not in self._splits:
+            self._splits[bloq] = self._split(bloq)
+        return self._splits[bloq]
+
+    def _split(self, bloq: Bloq) -> dict[str, TCount]:
+        whole = self._counter.t_count(bloq)
+        if whole == (0, 0):
+            return {}
+        forward = getattr(bloq, "subbloq", bloq)
+        part = _PARTS.get(type(forward).__name__) or _PARTS.get(str(forward))
+        callees = None if part else self._counter.callees(bloq)
+        if not callees:
+            return {part or str(forward): whole}
+        parts: dict[str, TCount] = {}
+        for callee, times in callees:
+            for name, share in self._of(callee).items():
+                t, rotations = parts.get(name, (0, 0))
+                parts[name] = TCount(t + times * share.t, rotations + times * share.rotations)
+        return parts
 
 
 def precision_split(goal: Goal, target: Target, settings: Settings) -> dict[str, Real]:

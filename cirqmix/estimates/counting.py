@@ -1,6 +1,6 @@
 """Gate counts of Bloqs, with T per rotation taken from the error budget."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 from qualtran import Bloq
@@ -38,6 +38,13 @@ class Counts:
     cliffords: Count = attrs.field(default=None, eq=False, repr=False)
 
 
+class TCount(NamedTuple):
+    """The T gates outside rotations, and the rotations, whose cost depends on the job."""
+
+    t: Count
+    rotations: Count
+
+
 def _toffolis(gates: GateCounts) -> Count:
     return gates.toffoli + gates.and_bloq + gates.cswap
 
@@ -70,6 +77,13 @@ class Counter:
             return t_per_rotation(synthesis_error / largest(rotations, 1))
         precision = synthesis_error / largest(self._names.name("rotations", rotations), 1)
         return self._names.name("t_per_rotation", t_per_rotation(precision))
+
+    def callees(self, bloq: Bloq) -> list[tuple[Bloq, Count]] | None:
+        return self._tracer.callees(bloq)
+
+    def t_count(self, bloq: Bloq) -> TCount:
+        gates = get_cost_value(bloq, QECGatesCost(), self._gates)
+        return TCount(gates.t + T_PER_TOFFOLI * _toffolis(gates), gates.rotation)
 
     def count(self, bloq: Bloq, rotation_cost: Count) -> Counts:
         gates = get_cost_value(bloq, QECGatesCost(), self._gates)

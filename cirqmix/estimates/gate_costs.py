@@ -10,7 +10,7 @@ import sympy
 from cirqmix.bloqs.filters import build_filter
 from cirqmix.engines.attempt import Attempt
 from cirqmix.engines.compiling import Compiler, needed_angle_bits, rounded_angles
-from cirqmix.estimates.breakdown import t_by_part
+from cirqmix.estimates.breakdown import Splitter
 from cirqmix.estimates.counting import Counter, Counts
 from cirqmix.estimates.formula_names import Names
 from cirqmix.estimates.job_steps import Planned
@@ -24,6 +24,9 @@ from cirqmix.protocols.supplies import Refinement, Search
 
 #: A circuit needs a definite precision, so a formula in the gap is sized for gaps from this up.
 SMALLEST_SYMBOLIC_GAP = 1e-12
+_MOST_STATES_HELD = 2**13
+# The Bloqs of a step take as much memory as a chain of this many states.
+_LEAST_SIZE = 2**8
 
 
 class Prices(NamedTuple):
@@ -45,15 +48,23 @@ class Pricer:
         self._start_afresh()
 
     def _start_afresh(self) -> None:
-        """What is remembered holds on to its chains, so it lasts for one step."""
+        self._states_held = 0
         self._compilers: dict[Count, Compiler] = {}
         self._counter = Counter(self._names)
+        self._splitter = Splitter(self._counter)
+
+    def _make_room(self, states: Count) -> None:
+        """Neighbouring steps share a walk and many parts, but what is kept holds its chains."""
+        size = _MOST_STATES_HELD if is_symbolic(states) else max(states, _LEAST_SIZE)
+        if self._states_held + size > _MOST_STATES_HELD:
+            self._start_afresh()
+        self._states_held += size
 
     def _compiler(self, angle_bits: Count | None) -> Compiler:
         return self._compilers.setdefault(angle_bits, Compiler(angle_bits))
 
     def step(self, planned: Planned) -> Prices:
-        self._start_afresh()
+        self._make_room(planned.now.chain.states)
         names, counter, chain = self._names, self._counter, planned.now.chain
         if planned.copies == 0:
             nothing = Cost(0, 0, 0, 0, 0, 0, 0)
@@ -81,7 +92,7 @@ class Pricer:
             counts[attempt] = counter.count(bloq, rotation_costs[-1])
             times = expected.attempts.get(attempt, 0)
             if times != 0 and not is_symbolic(times, counts[attempt].t):
-                for part, t in t_by_part(bloq, counter, rotation_costs[-1]).items():
+                for part, t in self._splitter.t_by_part(bloq, rotation_costs[-1]).items():
                     parts[part] += sympy.sympify(times) * t
 
         walk_step = counter.count(walk, largest(*rotation_costs[: len(worst.attempts)]))
