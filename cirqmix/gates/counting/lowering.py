@@ -56,10 +56,14 @@ def _replacement(bloq: Bloq) -> Bloq | None:
     return None
 
 
-@lru_cache(maxsize=4096)
 def _is_miscounted(bloq: Bloq) -> bool:
-    if hasattr(bloq, "_needs_control") or isinstance(bloq, Lowered | WithControl):
-        return False
+    """Our own Bloqs never are. They are kept out of the cache, since they hold chains."""
+    is_ours = hasattr(bloq, "_needs_control") or isinstance(bloq, Lowered | WithControl)
+    return not is_ours and _holds_miscounted_gate(bloq)
+
+
+@lru_cache(maxsize=4096)
+def _holds_miscounted_gate(bloq: Bloq) -> bool:
     if isinstance(bloq, AddIntoPhaseGrad | CHadamard | Controlled):
         return True
     return any(_is_miscounted(part) for part, _ in get_bloq_callee_counts(bloq))
