@@ -59,7 +59,10 @@ class Names:
         return self._short_forms.get(value, value)
 
     def attempt(self, attempt: Attempt) -> Attempt:
+        """One that has no formula is not kept, since it would keep its chain's tables alive."""
         if attempt not in self._attempts:
+            if not _has_formula(attempt.plan):
+                return attempt
             prefix = "" if attempt.kind == "prepare" else f"{attempt.kind}_"
             self._attempts[attempt] = attrs.evolve(attempt, plan=self._plan(prefix, attempt.plan))
         return self._attempts[attempt]
@@ -76,6 +79,12 @@ class Names:
             elif field.name in _NAMED_FIELDS:
                 changes[field.name] = self.name(prefix + field.name, value)
         return attrs.evolve(plan, **changes)
+
+
+def _has_formula(plan: Any) -> bool:
+    if attrs.has(type(plan)):
+        return any(_has_formula(getattr(plan, field.name)) for field in attrs.fields(type(plan)))
+    return any(map(_has_formula, plan)) if isinstance(plan, tuple) else is_symbolic(plan)
 
 
 def _alternatives(value: sympy.Expr) -> set[sympy.Expr]:

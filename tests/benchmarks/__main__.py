@@ -189,6 +189,17 @@ def start_up():
         print(f"{line}: {seconds:.3g} s, beside {base:.3g} s for Qualtran: {seconds / base:.2f}x")
 
 
+def long_sequence():
+    def seconds(betas):
+        line = f"estimate ring:n=8 --beta {betas} --copies 20"
+        return command("-m", "cirqmix", *line.split())[0]
+
+    one = np.median([seconds(1) for _ in range(RUNS)])
+    many, most = seconds("0.1:1:200"), seconds("0.1:1:2000")
+    print(f"estimate of 200 rings: {many:.3g} s, beside {one:.3g} s for one: {many / one:.3g}x")
+    print(f"estimate of 2,000 rings: {most:.3g} s: {most / many:.3g}x the 200")
+
+
 def growth():
     def walk(states, steps):
         chain = cirqmix.Chain(sparse_matrix(states))
@@ -212,6 +223,7 @@ def growth():
 # The commands come first: a child's peak memory would otherwise include this process's.
 BENCHMARKS = (
     start_up,
+    long_sequence,
     large_scan,
     large_ramp,
     large_anneal,
