@@ -4,6 +4,7 @@ import doctest
 import itertools
 import re
 import shlex
+import textwrap
 from pathlib import Path
 
 import pytest
@@ -35,7 +36,9 @@ def check_console(text, capsys):
         out, err = capsys.readouterr()
         assert code == (2 if shown.startswith("cirqmix: ") else 0), f"{line}\n{err}"
         if not {"--details", "--symbolic"} & set(words):
-            assert out.count("\n") <= 24, f"{line} does not fit a screen:\n{out}"
+            notes = [textwrap.fill(note, 100) for note in re.findall("^note: .*", err, re.M)]
+            screen = "\n".join([*notes, out])
+            assert screen.count("\n") <= 24, f"{line} does not fit a screen:\n{screen}"
         # Standard error is part of an example only where it starts with a note or an error.
         printed = err + out if shown.startswith(("note: ", "cirqmix: ")) else out
         assert doctest.OutputChecker().check_output(shown, printed, FLAGS), f"{line}\n{printed}"

@@ -210,7 +210,7 @@ class OnMachine:
     break_even_seconds: Real | None = None
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class Estimate:
     """The cost of a job. Each figure is a number, or a SymPy expression if an input was a symbol.
 
@@ -262,8 +262,8 @@ class Estimate:
     labels: dict[str, str]
     assumptions: list[str]
     notes: list[str]
-    formulas: dict[str, Any] = attrs.field(repr=False)
-    _names: Names = attrs.field(repr=False, eq=False)
+    formulas: dict[str, Any]
+    _names: Names = attrs.field(eq=False)
     route: str = "paper"
     routes: list[RouteCost] = attrs.Factory(list)
     measured: list[Measured] = attrs.Factory(list)
@@ -280,6 +280,11 @@ class Estimate:
         from cirqmix.reports.files import save_estimate
 
         save_estimate(self.to_dict(), Path(path))
+
+    def __repr__(self) -> str:
+        from cirqmix.reports.answer import one_line
+
+        return f"<Estimate of {one_line(self.to_dict())}>"
 
     def _repr_html_(self) -> str:
         from cirqmix.reports.estimate_report import summary_html

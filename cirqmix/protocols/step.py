@@ -24,7 +24,7 @@ MAX_COPIES = 10_000_000
 MIN_SIMULATED_ERROR = 1e-10
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, repr=False)
 class Step:
     """The samples of one chain, and what they cost. Every figure is computed from the run.
 
@@ -43,7 +43,7 @@ class Step:
     """
 
     name: str
-    samples: list[int] = attrs.field(repr=False)
+    samples: list[int]
     walk_calls: int
     reflections: int
     trace_distance: float | None
@@ -52,8 +52,12 @@ class Step:
     neighbour_overlap: float | None
     failures: dict[str, int]
     notes: list[str]
-    state: np.ndarray | None = attrs.field(repr=False)
-    _route: tuple[Attempt, ...] = attrs.field(repr=False)
+    state: np.ndarray | None
+    _route: tuple[Attempt, ...]
+
+    def __repr__(self) -> str:
+        samples = f"{len(self.samples):,} sample{'s' * (len(self.samples) != 1)}"
+        return f"<Step of {self.name!r}: {samples}, {self.walk_calls:,} walk calls>"
 
     @property
     def succeeded(self) -> bool:

@@ -60,13 +60,22 @@ def task(estimate: Document) -> str:
     return f"sampling {chains} ({sum(copies):,} cop{'y' if sum(copies) == 1 else 'ies'}{in_all})"
 
 
-def answer(estimate: Document, cheaper: CheaperRoute | None = None) -> str:
-    sentences = [_cost_sentence(estimate), outcome(estimate), _other_winner(estimate, cheaper)]
+def one_line(estimate: Document) -> str:
+    chains, t = sequence_name(estimate["steps"]), estimate["total"]["t"]
+    if isinstance(t, str):
+        return f"{chains}: formulas"
+    return f"{chains}: {rounded(t)} T gates ({estimate['labels']['total.t']})"
+
+
+def answer(estimate: Document, cheaper: CheaperRoute | None = None, job: str = "") -> str:
+    """`job` is what to call it, if not by its task."""
+    cost = _cost_sentence(estimate, job or task(estimate))
+    sentences = [cost, outcome(estimate), _other_winner(estimate, cheaper)]
     return " ".join(filter(None, sentences))
 
 
-def _cost_sentence(estimate: Document) -> str:
-    job, physical = task(estimate), estimate["physical"]
+def _cost_sentence(estimate: Document, job: str) -> str:
+    physical = estimate["physical"]
     subject = job[0].upper() + job[1:]
     if estimate["total"]["qubits"] == 0:
         return str(physical["problem"])
@@ -127,7 +136,8 @@ def tiles(estimate: Document, cheaper: CheaperRoute | None = None) -> Tiles | No
 
 def _basis(estimate: Document) -> Iterator[str]:
     if estimate["architectures"]:
-        yield f"{gap_text(estimate)} {error_text(estimate)}".strip()
+        sentences = gap_text(estimate), error_text(estimate), _carried_text(estimate)
+        yield " ".join(filter(None, sentences))
     if estimate["alternatives"]:
         hardware = estimate["hardware"]
         yield (
@@ -137,6 +147,14 @@ def _basis(estimate: Document) -> Iterator[str]:
             "qubits and all times are assumed, and good to a factor of two or three."
         )
     yield from caveats(estimate)
+
+
+def _carried_text(estimate: Document) -> str:
+    """Why there may be more copies than were asked for."""
+    carried = estimate["carried"]
+    if not carried or all(step["copies"] != carried for step in estimate["steps"]):
+        return ""
+    return f"A chain makes {carried:,} copies, to carry as samples to the next."
 
 
 def gap_text(estimate: Document) -> str:

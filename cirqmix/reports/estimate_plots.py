@@ -27,10 +27,11 @@ def leading(estimate: Document, cheaper: CheaperRoute | None) -> Pictures:
     if cheaper and cheaper.route != "anneal":
         sides["quantum"][f"the {cheaper.route} route"] = cheaper.seconds
     if any(seconds for side in sides.values() for seconds in side.values()):
+        picture, is_cut = plots.times(sides, stressed="this job")
         yield (
-            plots.times(sides, stressed="this job"),
+            picture,
             f"Each method's time, on a log scale (assumed). The classical ones have "
-            f"{cores_text(estimate)}. Dots mark a bar that is cut short.",
+            f"{cores_text(estimate)}." + " Dots mark a bar that is cut short." * is_cut,
         )
     if estimate["frontier"]:
         yield frontier_plot(estimate)

@@ -31,6 +31,12 @@ from cirqmix.reports.plain_text import as_text
 
 Document = dict[str, Any]
 
+#: For a reader who does not know our names for them.
+_ROUTES = {
+    "paper": "the method of Orsucci, Briegel and Dunjko (Quantum 2, 105, 2018)",
+    "anneal": "quantum simulated annealing",
+    "best": "the cheapest of its routes",
+}
 _LABELS = (
     "Computed: from the circuit or the chain. Bounded: an upper bound. Estimated: rests on a "
     "measurement, taken at the dear end of two standard errors, and shown with one. "
@@ -105,14 +111,15 @@ def methods_paragraph(estimate: Document, command: str) -> str:
     ]
     if main := answer.tiles(estimate):
         counts = (tile for tile in main.items if tile.name in answer.COUNTS.values())
+        route = _ROUTES.get(estimate["route"], f"its {estimate['route']} route")
         costs = [f"{tile.figure} {tile.name} ({tile.label})" for tile in counts]
-        sentences.append(f"The expected cost by its {estimate['route']} route is {listed(costs)}.")
+        sentences.append(f"The expected cost by {route} is {listed(costs)}.")
     if estimate["architectures"]:
         sentences += [answer.gap_text(estimate), answer.error_text(estimate)]
     if estimate["alternatives"]:
         hardware = hardware_text(estimate)
         sentences.append(f"We assume {hardware[0].lower()}{hardware[1:]}")
-    sentences += [answer.answer(estimate), *verdict_report.caveats(estimate)]
+    sentences += [answer.answer(estimate, job="the job"), *verdict_report.caveats(estimate)]
     if estimate["alternatives"]:
         sentences.append("Physical qubits and times are good to a factor of two or three.")
     return " ".join(filter(None, sentences))

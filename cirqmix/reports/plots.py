@@ -121,8 +121,8 @@ def lines(
     return svg(draw, 2.9 + 0.18 * ((len(series) + len(marks or {})) // 2))
 
 
-def times(sides: Mapping[str, Mapping[str, Any]], stressed: str) -> str:
-    """Seconds by method, with a colour for each side. A hopeless method runs off the edge."""
+def times(sides: Mapping[str, Mapping[str, Any]], stressed: str) -> tuple[str, bool]:
+    """Seconds by method, with a colour for each side, and whether any runs off the edge."""
     rows = [
         (name, seconds, side)
         for side, methods in sides.items()
@@ -150,7 +150,8 @@ def times(sides: Mapping[str, Mapping[str, Any]], stressed: str) -> str:
         axes.set_xlim(low, high * min((high / low) ** 0.5, 1e50))
         axes.tick_params(axis="x", labelsize=8)
 
-    return svg(draw, min(1.4 + 0.3 * len(rows), 3.0))
+    is_cut = any(seconds > edge for _, seconds, _ in rows)
+    return svg(draw, min(1.4 + 0.3 * len(rows), 3.0)), is_cut
 
 
 def error_bars(places: Sequence[float], *figures: Sequence[Any], labels: tuple[str, str]) -> str:

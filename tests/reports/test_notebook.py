@@ -12,6 +12,7 @@ CELLS = [
     ("cirqmix.load('ring:n=6', beta=0.5)", "text/html", "gap"),
     ("cirqmix.load('torus:l=16', beta=0.44)", "text/html", "10⁷⁷"),
     ("cirqmix.mean(chain, [0, 1, 2], precision=0.1, seed=1)", "text/html", "interval"),
+    ("cirqmix.sample(chain, engine='fast')[0]", "text/html", "trace distance"),
     ("cirqmix.verify(chain)", "text/html", "passed"),
     ("cirqmix.draw(cirqmix.heralded_preparation(chain))", "image/svg+xml", "uniform"),
     ("cirqmix.estimate(chain)", "text/html", "Classical sampling wins"),
@@ -27,5 +28,4 @@ def test_results_display_in_an_executed_notebook(tmp_path, monkeypatch):
     for (source, kind, wanted), cell in zip(CELLS, notebook.cells[1:], strict=True):
         (output,) = cell.outputs
         assert wanted in output.data[kind], source
-        if "estimate" not in source:
-            assert re.fullmatch(".{10,100}", output.data["text/plain"]), source
+        assert re.fullmatch(".{10,100}", output.data["text/plain"]), source
