@@ -47,7 +47,9 @@ def check_console(text, capsys):
 def check_python(text, names, page):
     examples = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0)
     complaints = []
-    doctest.DocTestRunner(optionflags=FLAGS).run(examples, out=complaints.append, clear_globs=False)
+    # Left to itself, doctest turns verbose whenever pytest is given -v.
+    runner = doctest.DocTestRunner(verbose=False, optionflags=FLAGS)
+    runner.run(examples, out=complaints.append, clear_globs=False)
     assert examples.examples
     assert not complaints, "".join(complaints)
     return examples.globs
