@@ -133,8 +133,8 @@ def test_the_critical_torus():
     leads, largest = least_leads(fit, "every rival"), rows[-1]
     first, side = min(leads), max(leads)
     assert (
-        f"From {first} × {first} to {side} × {side}, the quickest classical method delivers samples "
-        f"over {min(leads.values()) // 1000 * 1000:,.0f} times sooner"
+        f"From {first} × {first} to {side} × {side}, the quickest classical method delivers "
+        f"samples over {min(leads.values()) // 1000 * 1000:,.0f} times sooner"
     ) in STUDIES
     job = (
         f"takes {two_digits(largest['seconds'] / DAY)} days on "
