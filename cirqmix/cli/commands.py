@@ -41,7 +41,8 @@ def _options(arguments: Namespace, *names: str) -> dict[str, Any]:
 
 def inspect(arguments: Namespace) -> None:
     inputs = Inputs(arguments)
-    sources = inputs.sources if arguments.beta is None else inputs.with_progress()
+    as_read = arguments.beta is None and arguments.move is None
+    sources = inputs.sources if as_read else inputs.with_progress()
     chains = [
         inspection(source, inputs.measuring, arguments.gap == "measure") for source in sources
     ]

@@ -19,7 +19,7 @@ class Inputs:
     """Reads every input at once, but makes a model's chains only as they are needed."""
 
     def __init__(self, arguments: Namespace) -> None:
-        self._acceptance = arguments.acceptance
+        self._rule = arguments.acceptance, arguments.move
         reading = pick(vars(arguments), READING)
         self.sources = [
             read(name, arguments.kind, expect_model=arguments.beta is not None, **reading)
@@ -70,7 +70,7 @@ class Inputs:
         return len(self._pairs)
 
     def chains(self) -> Iterator[Chain]:
-        return (chain_at(source, beta, self._acceptance) for source, beta in self._pairs)
+        return (chain_at(source, beta, *self._rule) for source, beta in self._pairs)
 
     def with_progress(self) -> Iterator[Chain]:
         for index, chain in enumerate(self.chains(), 1):

@@ -9,6 +9,7 @@ from cirqmix.models import partition
 from cirqmix.models.energies.energy import Energy
 from cirqmix.models.ising_chain import IsingChain
 from cirqmix.models.moves.move import Move, check_move
+from cirqmix.models.moves.named import named_move
 from cirqmix.models.moves.single_flip.flip import SingleFlip
 from cirqmix.models.schedule import choose_schedule
 
@@ -24,17 +25,21 @@ class Model(Energy):
         return summary_html(self)
 
     def chain(
-        self, beta: float, *, acceptance: str = "metropolis", move: Move | None = None
+        self, beta: float, *, acceptance: str = "metropolis", move: Move | str | None = None
     ) -> IsingChain:
-        """The chain that flips one uniformly chosen spin, with pi proportional to exp(-beta E).
+        """The chain of a move, with pi proportional to exp(-beta E).
 
         Args:
             beta: The inverse temperature.
-            acceptance: "metropolis" or "glauber".
-            move: A `Move` to take in place of the flip.
+            acceptance: For the flip, "metropolis" or "glauber".
+            move: "flip", the default, flips one uniformly chosen spin. Give another move's name
+                with its settings, or a `Move`.
         """
-        if move is None:
-            move = self._single_flip(acceptance)
+        is_named = move is None or isinstance(move, str)
+        if move is None or isinstance(move, str):
+            move = named_move("flip" if move is None else move)
+        if is_named and isinstance(move, SingleFlip):
+            move = self._single_flip(move.acceptance if acceptance == "metropolis" else acceptance)
         elif acceptance != "metropolis":
             raise InputError("acceptance belongs to the single flip. With a move, leave it out.")
         chain = IsingChain(self, beta, check_move(move))

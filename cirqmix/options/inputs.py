@@ -41,6 +41,7 @@ INPUT = (
         parse=parse_betas,
     ),
     Option("acceptance", "a model's flip rule", "metropolis", choices=ACCEPTANCES),
+    Option("move", "how a model steps: flip (the default) or uniform", None, str, metavar="MOVE"),
 )
 CURES = (
     Option("reversibilize", "average it with its time reversal", False),

@@ -15,6 +15,7 @@ from cirqmix.chains.chain import Chain
 from cirqmix.chains.raw import Raw, type_name
 from cirqmix.errors import InputError
 from cirqmix.models.ising import IsingModel
+from cirqmix.models.moves.move import Move
 from cirqmix.models.named import builtin_model, is_builtin
 from cirqmix.options import pick
 from cirqmix.options.inputs import KINDS, READING, check_layout
@@ -59,6 +60,7 @@ def load(
     time_step: float | None = None,
     column: str | None = None,
     penalty: float | None = None,
+    move: Move | str | None = None,
 ) -> Chain:
     """Read a chain. docs/inputs.md lists the formats.
 
@@ -74,6 +76,7 @@ def load(
         penalty: For a model with constraints, the energy of one that is off by 1.
         beta: The inverse temperature, if the input is an Ising or QUBO model.
         acceptance: For a model, "metropolis" or "glauber".
+        move: For a model, as for `IsingModel.chain`.
         reversibilize, largest_component, time_step: As for `Chain`.
 
     Raises:
@@ -83,20 +86,23 @@ def load(
     8
     """
     source = read(path, kind, expect_model=beta is not None, **pick(locals(), READING))
-    return chain_at(source, beta, acceptance)
+    return chain_at(source, beta, acceptance, move)
 
 
-def chain_at(source: Chain | IsingModel, beta: float | None, acceptance: str) -> Chain:
+def chain_at(
+    source: Chain | IsingModel, beta: float | None, acceptance: str, move: Move | str | None
+) -> Chain:
     if isinstance(source, Chain):
-        if beta is not None:
-            raise InputError(
-                f"{source.name} is a chain already, so it takes no beta. If it holds a model's "
-                "weights, set the kind to ising or qubo."
-            )
+        for option, value in ("beta", beta), ("move", move):
+            if value is not None:
+                raise InputError(
+                    f"{source.name} is a chain already, so it takes no {option}. If it holds a "
+                    "model's weights, set the kind to ising or qubo."
+                )
         return source
     if beta is None:
         raise InputError(f"{source.name} is a model. Give a beta to make a chain of it.")
-    return source.chain(beta, acceptance=acceptance)
+    return source.chain(beta, acceptance=acceptance, move=move)
 
 
 def load_model(

@@ -69,7 +69,8 @@ def chains_at(values: dict[str, Any], folder: Path) -> Iterator[Chain]:
     source = read(path, values.get("kind"), expect_model=bool(betas), **pick(values, READING))
     measuring = Measuring(values.get("measure_time"))
     schedule = resolve_betas(source, betas, values.get("eta", 0.5), measuring)
-    return (chain_at(source, beta, values.get("acceptance", "metropolis")) for beta in schedule)
+    rule = values.get("acceptance", "metropolis"), values.get("move")
+    return (chain_at(source, beta, *rule) for beta in schedule)
 
 
 def _figures(values: dict[str, Any], folder: Path, in_fit: bool) -> dict[str, Any]:

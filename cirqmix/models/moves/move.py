@@ -128,7 +128,7 @@ class Move:
 
 def check_move(move: object) -> Move:
     if not isinstance(move, Move):
-        raise InputError(f"expected an instance of Move as the move, got {move!r}.")
+        raise InputError(f"expected a move's name, or an instance of Move; got {move!r}.")
     # A setting outside the fields would be missed, and two moves would share their figures.
     with contextlib.suppress(TypeError):
         hash(move)

@@ -1,0 +1,1 @@
+"""Metropolis moves that propose a whole new state."""
