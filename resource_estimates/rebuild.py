@@ -32,6 +32,7 @@ PICTURES = HERE.parent / "docs" / "pictures"
 DEEPER = {
     "szegedy-walk",
     "ising-walk",
+    "metropolis-walk",
     "heralded-preparation",
     "projective-measurement",
     "transfer",

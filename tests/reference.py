@@ -131,3 +131,8 @@ def ring_overlap(spins, first, second):
     betas = np.array([first, (first + second) / 2, second])
     low, middle, high = np.cosh(betas) ** spins + np.sinh(betas) ** spins
     return middle**2 / (low * high)
+
+
+def proposal_chain(energies, beta, unitary):
+    """Metropolis with the proposal |U_yx|^2."""
+    return metropolis(np.exp(-beta * (energies - energies.min())), abs(unitary) ** 2)

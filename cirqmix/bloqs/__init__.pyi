@@ -12,6 +12,7 @@ from .marked import MembershipOracle as MembershipOracle
 from .marked import Restriction as Restriction
 from .marked import SparseOracle as SparseOracle
 from .mean_estimation import MeanEstimation as MeanEstimation
+from .metropolis.walk import MetropolisWalk as MetropolisWalk
 from .observable_encoding import ObservableEncoding as ObservableEncoding
 from .partial_reflection import PartialReflection as PartialReflection
 from .phase_detection import PhaseDetection as PhaseDetection

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import cirq
 import numpy as np
 from qualtran import Bloq
+from qualtran.bloqs.basic_gates import Hadamard, Rx, Ry
 
 from cirqmix.engines.attempt import Attempt, Outcome
 from cirqmix.engines.bloq_engine import BloqEngine, outcome_of
@@ -24,6 +25,7 @@ _MAX_FUSED_QUBITS = 11
 _TERMS_PER_BATCH = 2**16
 #: Inside a rotation a state has both signs of the angle, for each of two values of the gradient.
 _GROWTH = 4
+_MIXING = Hadamard, Rx, Ry
 
 
 class _Forecast(NamedTuple):
@@ -69,9 +71,8 @@ class SparseEngine(BloqEngine):
         for call, times in calls.items():
             gates, size = gate_count(call), 2.0 ** min(_data_bits(call), 1000)
             coin_bits = call.signature.get_left("coin").bitsize
-            # A qubit of the coin is turned there and back, at some three mergings a time.
-            per_term = 6 * coin_bits * (1.5e-7 + 1e-9 * width) + 1e-10 * gates
-            plain = times * (6 * coin_bits * 2e-4 + 3e-6 * gates + terms * per_term)
+            per_term = mergings(call) * (1.5e-7 + 1e-9 * width) + 1e-10 * gates
+            plain = times * (mergings(call) * 2e-4 + 3e-6 * gates + terms * per_term)
             fusing = 0 if call in self._fused else size * min(size, 4.0**coin_bits) * per_term
             fusing += times * (3e-4 + terms * (3e-7 + 1e-9 * size))
             if self._may_fuse and size <= 2**_MAX_FUSED_QUBITS and fusing < plain:
@@ -110,6 +111,17 @@ class SparseEngine(BloqEngine):
         amplitudes = np.zeros(2 ** len(block.outputs), dtype=complex)
         amplitudes[branch.indices(block.outputs)] = branch.amplitudes
         return outcome_of(block.bloq, attempt.chain.states, weights, amplitudes)
+
+
+def mergings(call: Bloq) -> int:
+    """About how often a walk call makes terms of the state split or meet."""
+    # A qubit of the coin is turned there and back, at some three mergings a time.
+    of_coin = 6 * int(call.signature.get_left("coin").bitsize)
+    proposal = getattr(call, "proposal", None)
+    if proposal is None:
+        return of_coin
+    _, gates = proposal.call_graph()
+    return of_coin + 2 * sum(int(n) for gate, n in gates.items() if isinstance(gate, _MIXING))
 
 
 def _special(gate: cirq.Gate | str) -> cirq.Gate | str | None:

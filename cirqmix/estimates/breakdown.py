@@ -32,6 +32,9 @@ _PARTS = {
     "AngleLookup": "AngleLookup",
     "BoltzmannCoin": "BoltzmannCoin",
     "_Flip": "Flip",
+    "_Propose": "Proposal",
+    "ParityEnergy": "Energy",
+    "SwapIfAccepted": "SwapIfAccepted",
 }
 
 

@@ -12,6 +12,7 @@ from cirqmix.estimates.estimate import estimate
 from cirqmix.estimates.result import Estimate
 from cirqmix.models.energies.pairs import pairwise
 from cirqmix.models.ising_chain import IsingChain, has_temperature
+from cirqmix.models.moves.proposals.proposal_move import proposal_move
 from cirqmix.models.moves.single_flip.on_pairs import takes_ising_walk
 
 
@@ -29,7 +30,8 @@ def general_formulas(chain: Chain | None, in_sequence: bool, options: dict[str, 
     symbols += ["f"] * (options["f"] is not None) if in_sequence else ["overlap"]
     if options["marked"] or options["marked_count"]:
         symbols += ["marked_count", "marked_weight"]
-    if is_ising or options["walk_toffoli"] is not None or options["walk"] is not None:
+    has_circuit = is_ising or proposal_move(chain) or options["walk"] is not None
+    if has_circuit or options["walk_toffoli"] is not None:
         symbols += ["walk_toffoli", "walk_qubits"]
     cleared: dict[str, Any] = dict.fromkeys(
         ["overlap", "f", "start", "marked", "observable", "precision", "walk"]

@@ -46,7 +46,7 @@ class IsingChain(Chain):
     def __init__(self, model: Energy, beta: float, move: Move) -> None:
         move.check(model)
         self.model, self._dynamics = model, Dynamics(check_beta(beta), 0.0, move)
-        self.name, self.labels = f"{model.name} at beta {self.beta:.6g}", None
+        self.name, self.labels = f"{model.name} at beta {self.beta:.6g}{move.mention}", None
         self._integers: IntegerModel | None = None
 
     def __repr__(self) -> str:

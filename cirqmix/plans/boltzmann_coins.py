@@ -17,7 +17,7 @@ import numpy as np
 from cirqmix.plans.angles import precise_words
 from cirqmix.plans.budget import gradient_bits
 from cirqmix.plans.decision_table import DecisionTable
-from cirqmix.plans.numbers import Count, round_up, smallest
+from cirqmix.plans.numbers import Count, is_symbolic, round_up, smallest
 
 _GROUP_BITS = range(5, 13)
 
@@ -48,6 +48,15 @@ def metropolis_table_bounds(bits: int, angle_bits: Count, *, single: bool = Fals
     # Larger tables are chosen only where the rotations that they save pay for them.
     entries = smallest(max(totals), totals[0] + 4 * (angle_bits + 1) * (coins - 1))
     return [round_up(entries / coins)] * coins
+
+
+def metropolis_totals(bits: Count, angle_bits: Count) -> tuple[Count, Count]:
+    """Bounds on the number of `metropolis_coins` and on all their entries. Both take symbols."""
+    if not is_symbolic(bits):
+        sizes = metropolis_table_bounds(bits, angle_bits)
+        return len(sizes), sum(sizes)
+    coins = round_up(bits / _GROUP_BITS[0])
+    return coins, coins * 2 ** _GROUP_BITS[0] + 4 * (angle_bits + 1) * (coins - 1)
 
 
 def metropolis_coins(

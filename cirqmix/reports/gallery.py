@@ -15,6 +15,7 @@ from cirqmix.engines.overlaps import log_weight
 from cirqmix.errors import InputError
 from cirqmix.estimates.request import Request
 from cirqmix.models.ising_chain import has_temperature
+from cirqmix.models.moves.proposals.proposal_move import proposal_move
 from cirqmix.models.moves.single_flip.on_pairs import takes_ising_walk
 from cirqmix.plans import MarkedSet, plan_duplication, plan_preparation, plan_restriction
 from cirqmix.plans.numbers import precise
@@ -62,16 +63,30 @@ class Gallery:
         return self._compiled(self._planned[0])
 
     def _diffusion(self) -> Bloq:
+        chain, is_dense = self.chain, proposal_move(self.chain) is not None
+        # A proposal has an entry for every pair of states.
+        if has_temperature(chain) and chain.states ** (1 + is_dense) > _MAX_TABULATED_STATES:
+            own = "metropolis-walk" if is_dense else "ising-walk"
+            raise InputError(f"{chain.name} is too large for a table. Take its {own}.")
         walk = self._preparation.walk
-        if self.chain.states > _MAX_TABULATED_STATES and has_temperature(self.chain):
-            raise InputError(f"{self.chain.name} is too large for a table. Take its ising-walk.")
         if isinstance(walk, bloqs.SzegedyWalk):
             return walk.diffusion
-        return bloqs.Diffusion(walk.chain, compilation=walk.compilation, angle_bits=walk.angle_bits)
+        options = {"compilation": walk.compilation, "angle_bits": walk.angle_bits}
+        return bloqs.Diffusion(self._planned[0].chain, **options)
 
     def _ising_walk(self) -> Bloq:
+        if proposal_move(self.chain):
+            raise InputError(f"{self.chain.name} flips no single spins. Take its metropolis-walk.")
         if not takes_ising_walk(self.chain):
             raise InputError("ising-walk needs a model and a --beta, such as ring:n=4 --beta 0.5.")
+        return self._preparation.walk
+
+    def _metropolis_walk(self) -> Bloq:
+        if not proposal_move(self.chain):
+            raise InputError(
+                "metropolis-walk needs a model, a --beta and a --move that proposes whole states, "
+                "such as ring:n=4 --beta 0.5 --move uniform."
+            )
         return self._preparation.walk
 
     def _reflection(self) -> Bloq:
@@ -148,6 +163,7 @@ _BUILDERS: dict[str, Callable[[Gallery], Bloq]] = {
     "diffusion": Gallery._diffusion,
     "szegedy-walk": lambda g: bloqs.SzegedyWalk(g._diffusion()),
     "ising-walk": Gallery._ising_walk,
+    "metropolis-walk": Gallery._metropolis_walk,
     "walk-encoding": lambda g: bloqs.WalkEncoding(g._preparation.walk),
     "phase-detection": lambda g: bloqs.PhaseDetection(
         g._preparation.walk, g._preparation.plan.reflection

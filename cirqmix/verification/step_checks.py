@@ -24,7 +24,7 @@ class Comparison(NamedTuple):
     allowance: float
 
 
-def _random_below(limit: int, rng: np.random.Generator) -> int:
+def random_below(limit: int, rng: np.random.Generator) -> int:
     return int.from_bytes(rng.bytes(limit.bit_length() // 8 + 8), "big") % limit
 
 
@@ -44,7 +44,7 @@ class StepChecks:
         size = reference.states
         self._has_all_states = size <= max(MAX_EXHAUSTED, samples)
         self._has_all_pairs = size * coins <= MAX_EXHAUSTED
-        drawn = [_random_below(size, rng) for _ in range(samples)]
+        drawn = [random_below(size, rng) for _ in range(samples)]
         self._states = list(
             range(size) if self._has_all_states else dict.fromkeys(drawn + reference.extremes())
         )
@@ -55,7 +55,7 @@ class StepChecks:
             starts = self._states if not self._has_all_states else drawn + reference.extremes()
             if not probes[0].follows_everything:
                 starts = starts[: max(samples // 2, 2)]
-            self._pairs = [(x, k % 2 * _random_below(coins, rng)) for k, x in enumerate(starts, 1)]
+            self._pairs = [(x, k % 2 * random_below(coins, rng)) for k, x in enumerate(starts, 1)]
         self._problems: list[str] = []
         self._columns = self._attempt(lambda probe, x: (x, probe.column(x)), self._states)
 

@@ -8,6 +8,7 @@ import numpy as np
 from qualtran import Bloq
 
 from cirqmix.bloqs.filters import build_filter
+from cirqmix.bloqs.metropolis.walk import MetropolisWalk
 from cirqmix.chains.chain import Chain, check_chain
 from cirqmix.chains.measuring import Measuring
 from cirqmix.engines.attempt import Preparing
@@ -19,6 +20,8 @@ from cirqmix.engines.unrolling import Unroller
 from cirqmix.errors import InputError
 from cirqmix.estimates.job_steps import stages_of
 from cirqmix.estimates.request import Request
+from cirqmix.gates.counting.lowering import lowered
+from cirqmix.models.moves.proposals.proposal_move import proposal_move
 from cirqmix.options.parsing import checked_samples
 from cirqmix.plans.budget import rounding_error
 from cirqmix.plans.numbers import checked_count, is_symbolic
@@ -31,6 +34,7 @@ from cirqmix.protocols.own_walk import walked_by
 from cirqmix.protocols.routes import plan_step
 from cirqmix.protocols.target import Marked
 from cirqmix.verification.gate_tally import count_rows
+from cirqmix.verification.metropolis_checks import PartChecks, goes_by_parts
 from cirqmix.verification.observable_checks import observable_row
 from cirqmix.verification.probe import Probe
 from cirqmix.verification.result import Row, Verification
@@ -41,6 +45,7 @@ from cirqmix.verification.spectrum_checks import (
     check_spectrum,
 )
 from cirqmix.verification.step_checks import MAX_EXHAUSTED, ROUND_OFF, Comparison, StepChecks
+from cirqmix.verification.symmetry import symmetry_row
 
 _ATTEMPT_SECONDS, _ATTEMPT_BYTES = 15.0, 2e9
 _AMPLITUDES = "amplitudes match sqrt(P * P^T)"
@@ -108,24 +113,32 @@ def verify(
     detector = build_filter(walk, herald.plan.herald.filter)
     unroller, rng = Unroller(), np.random.default_rng(seed)
     calls = dict.fromkeys([detector.step, walk])
-    blocks = [unroller.block(check_unrollable(call)) for call in calls]
-    is_bare = method == "tuned" and hasattr(walk, "block_encoding")
-    probes = [Probe(block, block.bloq == walk or not is_bare, rng) for block in blocks]
-    allowance = _step_allowance(herald, angle_bits)
-    comparisons = _comparisons(chain, implemented, allowance)
-    checks = StepChecks(probes, comparisons, allowance, samples, rng)
-    if checks.whole_block and chain.states <= MAX_STATES:
-        promise = _promise(chain, implemented, herald, method)
-        spectrum = check_spectrum(probes[0], checks.whole_block, promise)
+    allowance, notes = _step_allowance(herald, angle_bits), list(implemented.notes)
+    if goes_by_parts(walk, chain, samples):
+        blocks = [unroller.block(call) for call in calls]
+        rows, left_out = PartChecks(walk, chain, implemented, unroller, rng).run(allowance, samples)
+        spectrum = SpectrumChecks([], _why_no_spectrum(chain.states, samples, exhausted=0))
+        notes.append(left_out)
     else:
-        spectrum = SpectrumChecks([], _why_no_spectrum(chain.states, samples))
-    rows = [*checks.rows(), *spectrum.rows, *count_rows(blocks)]
+        blocks = [unroller.block(check_unrollable(call)) for call in calls]
+        is_bare = method == "tuned" and hasattr(walk, "block_encoding")
+        probes = [Probe(block, block.bloq == walk or not is_bare, rng) for block in blocks]
+        comparisons = _comparisons(chain, implemented, allowance)
+        checks = StepChecks(probes, comparisons, allowance, samples, rng)
+        if checks.whole_block and chain.states <= MAX_STATES:
+            promise = _promise(chain, implemented, herald, method)
+            spectrum = check_spectrum(probes[0], checks.whole_block, promise)
+        else:
+            spectrum = SpectrumChecks([], _why_no_spectrum(chain.states, samples, MAX_EXHAUSTED))
+        rows = list(checks.rows())
+    if isinstance(walk, MetropolisWalk):
+        rows.append(symmetry_row(unroller.block(lowered(walk.proposal)), rng))
+    rows += [*spectrum.rows, *count_rows(blocks)]
 
     if observable is not None:
         goal = Goal.checked(observable_of(chain, observable, marked), precision, 0.95)
         rows += [observable_row(goal, samples, rng)] if goal.span else []
 
-    notes = list(implemented.notes)
     if spectrum.doubt:
         notes.append(
             f"Pi is not certified: {spectrum.doubt}. An error in the amplitudes can move pi by "
@@ -138,7 +151,7 @@ def verify(
     if any(register.name == "phase_gradient" for register in walk.signature):
         notes.append("The phase gradient's adders ran on random values of it, not on every one.")
     engine = SparseEngine(compiler=compiler)
-    whole = attempt_at(Fraction(1, chain.states)) if chain.is_listed else None
+    whole = attempt_at(Fraction(1, chain.states)) if _is_tabled(chain) else None
     if (
         whole
         and engine.seconds(whole) <= _ATTEMPT_SECONDS
@@ -162,6 +175,11 @@ def verify(
         notes=tuple(notes),
         pi_certified=not spectrum.doubt and all(row.passed for row in rows),
     )
+
+
+def _is_tabled(chain: Chain) -> bool:
+    """A proposal reaches every state, so past a small table no attempt can be run."""
+    return chain.is_listed and not (proposal_move(chain) and chain.states > MAX_EXHAUSTED)
 
 
 def _costed_bits(chain: Chain, request: Request) -> int:
@@ -194,10 +212,10 @@ def _promise(
     )
 
 
-def _why_no_spectrum(states: int, samples: int) -> str:
+def _why_no_spectrum(states: int, samples: int, exhausted: int) -> str:
     if states > MAX_STATES:
         return f"that takes every state, and is done for at most {MAX_STATES:,}"
-    if states > max(MAX_EXHAUSTED, samples):
+    if states > max(exhausted, samples):
         return f"that takes every state, so raise samples to {states}"
     return "the circuit broke"
 

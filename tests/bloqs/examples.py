@@ -55,6 +55,11 @@ def ising_walk(name, acceptance="metropolis", **options):
     return bloqs.IsingWalk(cirqmix.load(name, beta=0.3, acceptance=acceptance), **options)
 
 
+def proposal_walk(move, angle_bits):
+    chain = cirqmix.load("ring:n=3", beta=0.3, move=move)
+    return chain.move.walk(chain, "rotations" if angle_bits is None else "qrom", angle_bits)
+
+
 EXAMPLES = {
     "Diffusion": lambda s: s.walk().diffusion,
     "Diffusion-adjoint": lambda s: s.walk().diffusion.adjoint(),
@@ -126,6 +131,8 @@ def sparse_chain():
 OTHERS = {
     "IsingWalk": lambda s: ising_walk("ring:n=3", angle_bits=s.angle_bits),
     "IsingWalk-narrow": lambda s: ising_walk("ring:n=3", compilation="rotations"),
+    "MetropolisWalk": lambda s: proposal_walk("uniform", s.angle_bits),
+    "MetropolisWalk-narrow": lambda s: proposal_walk("uniform", None),
     "Diffusion-rotations": lambda s: bloqs.Diffusion(s.chain),
     "Diffusion-tree": lambda s: bloqs.Diffusion(sparse_chain()),
     "UniformState-3": lambda s: bloqs.UniformState(3),

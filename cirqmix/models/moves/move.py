@@ -56,6 +56,11 @@ class Move:
     def __str__(self) -> str:
         return type(self).__name__
 
+    @property
+    def mention(self) -> str:
+        """What it adds to the name of a chain."""
+        return f" by {self}"
+
     def check(self, energy: Energy) -> None:
         """Raises `InputError` if it cannot move on this energy."""
 

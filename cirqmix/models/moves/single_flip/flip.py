@@ -31,6 +31,10 @@ class SingleFlip(Move):
             raise InputError(f"acceptance must be metropolis or glauber, got {self.acceptance!r}.")
 
     @property
+    def mention(self) -> str:
+        return ""
+
+    @property
     def is_glauber(self) -> bool:
         return self.acceptance == "glauber"
 

@@ -1,0 +1,1 @@
+"""The Metropolis walk of any energy and any symmetric proposal, and its parts."""

@@ -1,0 +1,92 @@
+"""Reads any energy as weighted parities, and makes their weights whole for the circuit."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from cirqmix.models.energies.energy import Energy, remembered
+from cirqmix.models.energies.listed import ListedEnergy
+from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.energies.units import exact_unit
+from cirqmix.models.ising_chain import IsingChain
+from cirqmix.plans.weighted_parities import WeightedParities, walsh_transform
+
+# A coefficient this far below the largest energy is round-off in the transform.
+_ROUND_OFF = 1e-14
+
+
+class WholeTerms(NamedTuple):
+    """E = offset + unit * terms, where the weights are whole."""
+
+    unit: float
+    terms: WeightedParities
+
+
+def terms_of(energy: Energy) -> WeightedParities:
+    """E - offset."""
+
+    def find() -> WeightedParities:
+        if isinstance(energy, IsingEnergy):
+            return _of_pairs(energy.couplings, energy.fields)
+        return _of_list(energy.energies())
+
+    return remembered(energy, "terms", find)
+
+
+def _of_pairs(couplings: sparse.csr_array, fields: np.ndarray) -> WeightedParities:
+    pairs = sparse.coo_array(sparse.triu(couplings.sorted_indices()))
+    singles = [(spin,) for spin in range(len(fields))]
+    members = (*singles, *zip(pairs.row.tolist(), pairs.col.tolist(), strict=True))
+    return WeightedParities(len(fields), members, ()).with_weights(np.append(fields, pairs.data))
+
+
+def _of_list(energies: np.ndarray) -> WeightedParities:
+    spins, weights = len(energies).bit_length() - 1, walsh_transform(energies) / len(energies)
+    masks = (1 + np.flatnonzero(abs(weights[1:]) > _ROUND_OFF * abs(energies).max())).tolist()
+    members = [tuple(s for s in range(spins) if mask >> spins - 1 - s & 1) for mask in masks]
+    return WeightedParities(spins, tuple(members), tuple(weights[masks].tolist()))
+
+
+def rounded(chain: IsingChain, error: float) -> tuple[IsingChain, float]:
+    """As `IsingChain.rounded`, for any energy."""
+    if isinstance(chain.model, IsingEnergy) or chain.is_flat:
+        return chain.rounded(error)
+    terms = terms_of(chain.model)
+    weights = np.array(terms.weights)
+    if _known_unit(chain.model):
+        return chain, 0.0
+    # If no energy moves by more than d, |pi> moves by at most beta d / 2.
+    limit = min(2 * error / chain.beta, 1e-3 * chain.model.energy_reach)
+    unit = float(abs(weights).max())
+    while (moved := float(abs(np.rint(weights / unit) * unit - weights).sum())) > limit:
+        unit /= 2
+    whole = terms.with_weights(np.rint(weights / unit))
+    model = ListedEnergy(chain.model.offset + unit * whole.values(), name=chain.model.name)
+    remembered(model, "whole terms", lambda: WholeTerms(unit, whole))
+    walked = chain._changed()
+    walked.model = model
+    return walked, chain.beta * moved / 2
+
+
+def _known_unit(energy: Energy) -> WholeTerms | None:
+    def find() -> WholeTerms | None:
+        terms = terms_of(energy)
+        weights = np.array(terms.weights)
+        unit = exact_unit(weights)
+        return WholeTerms(unit, terms.with_weights(np.rint(weights / unit))) if unit else None
+
+    return remembered(energy, "whole terms", find)
+
+
+def whole_terms(chain: IsingChain) -> WholeTerms:
+    """Of a chain that `rounded` gave. A flat one has no terms."""
+    if chain.is_flat:
+        return WholeTerms(1.0, WeightedParities(chain.spins, (), ()))
+    if not isinstance(chain.model, IsingEnergy):
+        found = _known_unit(chain.model)
+        assert found, "the chain has not been rounded"
+        return found
+    unit, couplings, fields = chain.integer_model()
+    key = "whole terms", unit
+    return remembered(chain.model, key, lambda: WholeTerms(unit, _of_pairs(couplings, fields)))
