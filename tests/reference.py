@@ -1,5 +1,6 @@
 """Slow, dense NumPy versions of the mathematics. Nothing here imports cirqmix."""
 
+import functools
 import itertools
 
 import numpy as np
@@ -136,3 +137,12 @@ def ring_overlap(spins, first, second):
 def proposal_chain(energies, beta, unitary):
     """Metropolis with the proposal |U_yx|^2."""
     return metropolis(np.exp(-beta * (energies - energies.min())), abs(unitary) ** 2)
+
+
+def evolution(energies, norm, gamma, time, steps):
+    """(M Z)^(steps - 1) M, for energies whose weights have squares that add up to norm^2."""
+    spins, dt = len(energies).bit_length() - 1, time / steps
+    one = np.cos(gamma * dt) * np.eye(2) - 1j * np.sin(gamma * dt) * np.eye(2)[::-1]
+    mixer = functools.reduce(np.kron, [one] * spins)
+    phases = np.exp(-1j * (1 - gamma) * dt * np.sqrt(spins) / norm * energies)
+    return np.linalg.matrix_power(mixer * phases, steps - 1) @ mixer

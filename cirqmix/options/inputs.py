@@ -41,7 +41,13 @@ INPUT = (
         parse=parse_betas,
     ),
     Option("acceptance", "a model's flip rule", "metropolis", choices=ACCEPTANCES),
-    Option("move", "how a model steps: flip (the default) or uniform", None, str, metavar="MOVE"),
+    Option(
+        "move",
+        "how a model steps: flip (the default), uniform, or quantum:gamma=0.42,time=12,steps=48",
+        None,
+        str,
+        metavar="MOVE",
+    ),
 )
 CURES = (
     Option("reversibilize", "average it with its time reversal", False),

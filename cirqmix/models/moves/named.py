@@ -7,6 +7,7 @@ import attrs
 
 from cirqmix.errors import InputError
 from cirqmix.models.moves.move import Move
+from cirqmix.models.moves.proposals.quantum import QuantumMove
 from cirqmix.models.moves.proposals.uniform import UniformMove
 from cirqmix.models.moves.single_flip.flip import SingleFlip
 from cirqmix.options.parsing import parse_float, parse_whole
@@ -15,6 +16,7 @@ from cirqmix.options.parsing import parse_float, parse_whole
 NAMED_MOVES: dict[str, type[Move]] = {
     "flip": SingleFlip,
     "uniform": UniformMove,
+    "quantum": QuantumMove,
 }
 _PARSERS: dict[Any, Callable[[str], Any]] = {float: parse_float, int: parse_whole, str: str}
 
