@@ -70,6 +70,8 @@ def _find_gap(chain: Chain, measuring: Measuring, measure: bool) -> Figure | Non
             return Figure(chain.gap, method="eigensolver" if chain.is_listed else "closed form")
         except InputError as problem:
             measuring.failures.append(str(problem).removeprefix(f"{chain.name}: "))
+    elif chain.is_listed and not measure:
+        measuring.failures.append("its gap is too dear to compute. --gap measure estimates it.")
     elif not measure:
         measuring.failures.append(
             f"pi and the gap are computed only up to {MAX_ENUMERATED_SPINS} spins. "

@@ -112,14 +112,15 @@ def _stage(now: Target, chain: IsingChain, settings: Settings) -> tuple[Implemen
         if gap is None or isinstance(gap, str) or is_symbolic(gap) or gap > chain.gap:
             return own, Figure(own.gap, method="annealing is told each stage's computed gap.")
         return implemented(gap), Figure(gap, method="the given gap is taken for every stage.")
-    for share in _MEASURING_SHARES if gap == "measure" and not chain.is_listed else ():
+    is_to_measure = gap == "measure" and not chain.has_known_gap
+    for share in _MEASURING_SHARES if is_to_measure else ():
         seconds = (tuning.measuring.seconds or GAP_SECONDS) * share
         found = chain.find_gap(attrs.evolve(tuning.measuring, seconds=seconds, failures=[]))
         if found and found.gap.value > 0:
             told = "annealing is told each stage's measured gap."
             return implemented(interval(found.gap)[0]), found.gap._replace(method=told)
     told = "the gap is assumed to hold at every stage of the annealing."
-    if gap == "measure" and not chain.is_listed:
+    if is_to_measure:
         told = "where a stage's own gap could not be measured, the last one's is assumed for it."
     walked = tuning.once(
         ("walked", chain), lambda: chain.compiled(float(settings.error) / 10).chain

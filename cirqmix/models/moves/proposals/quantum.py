@@ -6,9 +6,13 @@ from typing import TYPE_CHECKING, ClassVar
 import attrs
 import numpy as np
 
+from cirqmix.chains.measuring import Measuring
 from cirqmix.errors import InputError
 from cirqmix.models.energies.energy import Energy, remembered
+from cirqmix.models.ising_chain import IsingChain
+from cirqmix.models.monte_carlo.relaxation import Refusal, SpectrumEnds
 from cirqmix.models.moves.proposals.evolving import Evolver, all_chances
+from cirqmix.models.moves.proposals.low_states import measure_ends
 from cirqmix.models.moves.proposals.proposal_move import ProposalMove
 from cirqmix.models.moves.proposals.terms import terms_of
 from cirqmix.plans.evolution import Evolution, plan_evolution
@@ -85,6 +89,13 @@ class QuantumMove(ProposalMove):
 
     def chances_from(self, energy: Energy, state: int) -> np.ndarray:
         return next(Evolver(self.evolution(energy), np.float64).rows([state]))
+
+    def measure_gaps(
+        self, chain: IsingChain, measuring: Measuring
+    ) -> SpectrumEnds | Refusal | None:
+        if not chain.is_listed:
+            return None
+        return measure_ends(chain.model, chain.beta, self.evolution(chain.model), measuring)
 
     def proposal(self, energy: Energy, compilation: str) -> "Bloq":
         from cirqmix.bloqs.metropolis.proposals import EvolutionProposal
