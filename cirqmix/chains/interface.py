@@ -1,5 +1,6 @@
 """What a chain of any kind can tell about itself. Callers ask this, and never for its type."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cirqmix.chains.figure import Figure
@@ -32,6 +33,8 @@ class AnyChain:
     walk_kind: str
     #: The user's own Bloq, which walks on it in place of the built-in one.
     own_walk: "Bloq | None" = None
+    #: The user's function that gave it, which also gives the walks at other temperatures.
+    walk_function: "Callable[[Any], Bloq] | None" = None
     #: Released, and so kept. The package asks `has_temperature`, `spins` or `flips_one_spin`.
     is_model = False
     #: Whether it is known only by its size.

@@ -13,7 +13,7 @@ from typing import Any
 import attrs
 
 from cirqmix import options as topics
-from cirqmix.chains.chain import Chain, check_chain
+from cirqmix.chains.chain import Chain
 from cirqmix.cli import idle_flags
 from cirqmix.cli.inputs import Inputs
 from cirqmix.cli.output import show_result, with_pointer
@@ -69,12 +69,13 @@ def sample(arguments: Namespace) -> None:
     inputs = Inputs(arguments)
     chains: Callable[[], Iterable[Chain]] = inputs.chains
     if arguments.walk:
-        from cirqmix.protocols.own_walk import one_walked_by
+        from cirqmix.protocols.own_walk import each_walked_by
 
         if arguments.checkpoint:
-            raise InputError("a walk of your own makes one step, so it takes no --checkpoint.")
-        walked = check_chain(one_walked_by(inputs.chains(), load_walk(arguments.walk)))
-        chains = functools.partial(iter, [walked])
+            raise InputError(
+                "a checkpoint cannot record a walk of your own. Leave out one of them."
+            )
+        chains = functools.partial(each_walked_by, inputs.chains(), load_walk(arguments.walk))
     job = CheckpointedRun(
         chains,
         _options(

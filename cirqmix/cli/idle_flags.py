@@ -30,6 +30,7 @@ def of_inputs(arguments: Namespace, sources: Sequence[Source]) -> Iterator[Idle]
         yield ("layout", "weight"), "no file is read"
     if len(chains) == len(sources):
         yield ("acceptance",), "it is the flip rule of a model, and there is no model"
+        yield ("move",), "it is how a model steps, and there is no model"
     if not chains:
         yield (option.name for option in CURES), "it mends a matrix, and there is no matrix"
     repairs = " ".join(note for chain in chains for note in chain.notes)

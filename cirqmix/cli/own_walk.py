@@ -3,8 +3,10 @@
 import contextlib
 import functools
 import importlib
+import inspect
 import os
 import sys
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from cirqmix.errors import InputError
@@ -12,9 +14,12 @@ from cirqmix.errors import InputError
 if TYPE_CHECKING:
     from qualtran import Bloq
 
+    from cirqmix.chains.chain import Chain
 
-def load_walk(address: str) -> "Bloq":
-    """Import a module, from the working folder too. Its `name` is a Bloq, or gives one if called.
+
+def load_walk(address: str) -> "Bloq | Callable[[Chain], Bloq]":
+    """Import a module, from the working folder too. Its `name` is a Bloq, or gives one if called
+    with nothing or with a chain.
 
     What the user's code prints goes to standard error, so that it cannot spoil a JSON result.
     """
@@ -35,7 +40,22 @@ def load_walk(address: str) -> "Bloq":
         except AttributeError:
             place = getattr(module, "__file__", None) or module_name
             raise InputError(f"--walk: {place} has no `{name}`. Check the name.") from None
+        if _needs_a_chain(found):
+            return lambda chain: _as_bloq(found, address, chain)
         return _as_bloq(found, address)
+
+
+def _needs_a_chain(found: Any) -> bool:
+    from qualtran import Bloq
+
+    if isinstance(found, Bloq):
+        return False
+    try:
+        parameters = inspect.signature(found).parameters.values()
+    except (TypeError, ValueError):
+        return False
+    positional = inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD
+    return sum(p.kind in positional and p.default is p.empty for p in parameters) == 1
 
 
 def _imported(name: str) -> Any:
@@ -52,16 +72,17 @@ def _imported(name: str) -> Any:
         ) from None
 
 
-def _as_bloq(found: Any, address: str) -> "Bloq":
+def _as_bloq(found: Any, address: str, *chain: "Chain") -> "Bloq":
     from qualtran import Bloq
 
     if callable(found) and not isinstance(found, Bloq):
         try:
-            found = found()
+            with contextlib.redirect_stdout(sys.stderr):
+                found = found(*chain)
         except Exception as problem:
             raise InputError(
                 f"--walk: calling {address} raised {_told(problem)}. It must give a Bloq when it "
-                "is called with no arguments."
+                "is called with a chain, or with no arguments."
             ) from None
     if not isinstance(found, Bloq):
         raise InputError(

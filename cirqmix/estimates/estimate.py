@@ -1,7 +1,7 @@
 """Costs a whole job: one chain or a sequence, given or only described."""
 
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 
@@ -22,10 +22,8 @@ from cirqmix.hardware.layouts import frontier, physical_cost
 from cirqmix.hardware.machine import Hardware, Physical
 from cirqmix.plans.numbers import Count, Real, is_symbolic
 from cirqmix.protocols.costs.success_odds import JOB_SECONDS
+from cirqmix.protocols.own_walk import OwnWalk
 from cirqmix.protocols.target import Marked, reusable
-
-if TYPE_CHECKING:
-    from qualtran import Bloq
 
 
 def estimate(
@@ -55,7 +53,7 @@ def estimate(
     hardware: Hardware | None = None,
     route: str = "paper",
     ramp_steps: int | None = None,
-    walk: "Bloq | None" = None,
+    walk: OwnWalk = None,
     ramp_success: float | None = None,
     observable: Any = None,
     precision: float | None = None,
@@ -88,7 +86,8 @@ def estimate(
         position: In the middle of a sequence, how many chains came before. Only the comparison
             with annealing depends on it.
         hardware: The assumed quantum and classical machines.
-        walk: Your own Bloq for the step of the one chain, given or described.
+        walk: Your own Bloq for the step of the one chain, given or described. For a sequence or
+            for annealing, a function from a chain to its Bloq.
         ramp_success: The chance that a ramp succeeds, for one that is too large to simulate.
         observable, precision, confidence: Cost what `mean` would run instead. It sets its own
             copies and their error.

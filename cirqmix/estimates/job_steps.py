@@ -22,7 +22,7 @@ from cirqmix.protocols.costs.from_pi import expected_bill
 from cirqmix.protocols.costs.from_promises import promised_bill
 from cirqmix.protocols.costs.success_odds import Odds, OddsMaker
 from cirqmix.protocols.mean_planning import plan_mean
-from cirqmix.protocols.own_walk import one_walked_by
+from cirqmix.protocols.own_walk import each_walked_by
 from cirqmix.protocols.routes import copies_to_make, plan_step
 from cirqmix.protocols.sampler import with_last_flag
 from cirqmix.protocols.settings import Settings
@@ -164,7 +164,7 @@ def stages_of(
     describing = ("states", "marked_count", "walk_toffoli", "walk_qubits")
     request.refuse("describes a chain, so it cannot go with a given one", *describing)
     previous: Stage | None = None
-    for chain, last in with_last_flag(one_walked_by(chains, request.walk)):
+    for chain, last in with_last_flag(each_walked_by(chains, request.walk)):
         if request.tempering and not has_temperature(chain):
             raise InputError(f"{chain.name} has no temperature to temper. Leave tempering out.")
         if previous:

@@ -1,17 +1,15 @@
 """Everything that the user said about a job, checked."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 
 from cirqmix.errors import InputError
 from cirqmix.plans.numbers import Count, Real, is_symbolic
 from cirqmix.plans.option_fields import AS_OPTION, from_options
+from cirqmix.protocols.own_walk import OwnWalk
 from cirqmix.protocols.settings import Settings
 from cirqmix.protocols.target import Marked
-
-if TYPE_CHECKING:
-    from qualtran import Bloq
 
 _MAX_ANGLE_BITS = 4096
 
@@ -38,7 +36,7 @@ class Request(Settings):
     observable: Any = AS_OPTION
     precision: Real | None = AS_OPTION
     confidence: float = AS_OPTION
-    walk: "Bloq | None" = AS_OPTION
+    walk: OwnWalk = AS_OPTION
     ramp_success: Real | None = AS_OPTION
     tempering: bool = AS_OPTION
     seed: int | None = AS_OPTION

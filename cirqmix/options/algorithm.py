@@ -52,7 +52,7 @@ MEAN = (
     ),
 )
 WALK = Option(
-    "walk", "your own walk step: a Bloq, or a function that gives one", metavar="MODULE:NAME"
+    "walk", "your own walk step: a Bloq, or a function from a chain to one", metavar="MODULE:NAME"
 )
 CIRCUIT = (
     Option("compilation", "few T gates, or few qubits", "qrom", choices=COMPILATIONS),

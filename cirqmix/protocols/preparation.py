@@ -11,7 +11,7 @@ from cirqmix.engines.compiling import Compiler, needed_angle_bits
 from cirqmix.errors import InputError
 from cirqmix.plans.option_fields import checked_option
 from cirqmix.protocols.implemented import implement
-from cirqmix.protocols.own_walk import walked_by
+from cirqmix.protocols.own_walk import OwnWalk, walked_by
 from cirqmix.protocols.planning import plan_ladder
 from cirqmix.protocols.settings import Settings
 from cirqmix.protocols.target import Knowledge, Target, aim_at, state_index
@@ -28,7 +28,7 @@ def heralded_preparation(
     overlap: float | None = None,
     start: int | str | None = None,
     gap: float | None = None,
-    walk: Bloq | None = None,
+    walk: OwnWalk = None,
 ) -> Bloq:
     """Build one attempt at a chain's |pi>, as a `HeraldedPreparation`.
 
@@ -44,7 +44,7 @@ def heralded_preparation(
         overlap: A lower bound on |<start|pi>|^2 to plan for.
         start: A basis state to start from instead of the uniform superposition.
         gap: A lower bound on the gap, to use instead of the computed one.
-        walk: Your own Bloq for the chain's step. `compilation` then has nothing to compile.
+        walk: As for `sample`. `compilation` then has nothing to compile.
     """
     checked_option("compilation", compilation)
     settings = Settings(error=error, method=method, known=known)

@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import attrs
 import numpy as np
@@ -12,16 +12,13 @@ from cirqmix.errors import InputError
 from cirqmix.plans.numbers import checked_count, is_symbolic
 from cirqmix.plans.option_fields import checked_option
 from cirqmix.protocols.engine_choice import EngineChoice
-from cirqmix.protocols.own_walk import one_walked_by
+from cirqmix.protocols.own_walk import OwnWalk, each_walked_by
 from cirqmix.protocols.routes import copies_to_make, plan_step
 from cirqmix.protocols.run import Copy, Run
 from cirqmix.protocols.settings import Settings
 from cirqmix.protocols.step import MAX_COPIES, Step, check_run_size, run_step
 from cirqmix.protocols.supplies import Refinement, StoredCopy, Supply, usual_attempts
 from cirqmix.protocols.target import Marked, Target, aim_at, check_same_states, reusable
-
-if TYPE_CHECKING:
-    from qualtran import Bloq
 
 CHECKPOINT_VERSION = 1
 
@@ -279,12 +276,13 @@ def sample(
     *,
     copies: int = 1,
     marked: Marked = None,
-    walk: "Bloq | None" = None,
+    walk: OwnWalk = None,
     **options: Any,
 ) -> list[Step]:
     """Sample one chain, or each chain of a finite sequence. `options` are those of `Sampler`.
 
-    `walk` is your own Bloq for the one chain's step, which is then run gate by gate.
+    `walk` is your own Bloq for the one chain's step, or a function from each chain to its Bloq. It
+    is run gate by gate.
 
     >>> import cirqmix
     >>> (step,) = sample(cirqmix.load("example:weather"), copies=4, engine="fast", seed=0)
@@ -295,5 +293,5 @@ def sample(
     marked = reusable(marked)
     return [
         sampler.step(chain, copies, marked=marked, last=last)
-        for chain, last in with_last_flag(one_walked_by(chains, walk))
+        for chain, last in with_last_flag(each_walked_by(chains, walk))
     ]

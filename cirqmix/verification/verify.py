@@ -5,7 +5,6 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from qualtran import Bloq
 
 from cirqmix.bloqs.filters import build_filter
 from cirqmix.bloqs.metropolis.walk import MetropolisWalk
@@ -30,7 +29,7 @@ from cirqmix.protocols.costs.from_promises import sizing_attempts
 from cirqmix.protocols.implemented import ImplementedChain, implement
 from cirqmix.protocols.mean_planning import Goal
 from cirqmix.protocols.observables import observable_of
-from cirqmix.protocols.own_walk import walked_by
+from cirqmix.protocols.own_walk import OwnWalk, walked_by
 from cirqmix.protocols.routes import plan_step
 from cirqmix.protocols.target import Marked
 from cirqmix.verification.gate_tally import count_rows
@@ -55,7 +54,7 @@ def verify(
     chain: Chain,
     *,
     gap: float | None = None,
-    walk: Bloq | None = None,
+    walk: OwnWalk = None,
     error: float = 1e-3,
     method: str = "tuned",
     angle_bits: int | None = None,
@@ -70,7 +69,7 @@ def verify(
     Args:
         chain: The chain whose entries, or whose model's energies, the circuit must match.
         gap: A lower bound on the gap. A model past 20 spins needs one.
-        walk: Your own walk on this very chain, instead of the built-in one.
+        walk: Your own walk on this very chain, or a function from the chain to it.
         error, method: As for `estimate`.
         angle_bits: The precision of the built-in walk, instead of the one that `estimate` chooses.
         seed: For the random states.

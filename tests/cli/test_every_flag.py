@@ -18,6 +18,7 @@ VALUES = {
     "penalty": "3",
     "beta": "0.9",
     "acceptance": "glauber",
+    "move": "uniform",
     "time_step": "0.1",
     "error": "1e-7",
     "method": "textbook",

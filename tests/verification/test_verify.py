@@ -208,7 +208,7 @@ def test_the_loader(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path / "elsewhere")
     source = "from qualtran.bloqs.basic_gates import CNOT\nprint('hello')\ngate, n = CNOT(), 3\n"
-    (tmp_path / "some_walks.py").write_text(source + "def sized(n): pass")
+    (tmp_path / "some_walks.py").write_text(source + "def sized(n, m): pass")
     (tmp_path / "broken_walks.py").write_text("import no_such_dependency")
     assert load_walk("some_walks:gate") == load_walk("some_walks.py:CNOT") == CNOT()
     assert capsys.readouterr().out == ""

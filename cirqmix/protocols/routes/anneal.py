@@ -15,6 +15,7 @@ from cirqmix.models.schedule import choose_schedule
 from cirqmix.plans.annealing import LEAST_OVERLAP, plan_annealing
 from cirqmix.plans.numbers import Count, Real, interval, is_symbolic, precise
 from cirqmix.protocols.implemented import ImplementedChain, implement
+from cirqmix.protocols.own_walk import walked_by
 from cirqmix.protocols.planning import plan_attempt
 from cirqmix.protocols.settings import Settings
 from cirqmix.protocols.supplies import AttemptLadder, RouteSummary
@@ -30,10 +31,10 @@ _MEASURING_SHARES = (1 / 20, 1 / 3)
 
 
 def chain_to_cool(chain: AnyChain, route: str) -> IsingChain:
-    if chain.own_walk is not None:
+    if chain.own_walk is not None and chain.walk_function is None:
         raise InputError(
-            f"the {route} route needs a walk at every temperature, and yours is at one. Use the "
-            "coarse or the best route."
+            f"the {route} route needs a walk at every temperature, and yours is at one. Give a "
+            "function from a chain to its Bloq, or use the coarse or the best route."
         )
     if not has_temperature(chain):
         raise InputError(
@@ -89,7 +90,8 @@ def _path(chain: IsingChain, measuring: Measuring) -> tuple[list[IsingChain], li
         chains = [*map(chain.at, betas[:0:-1] or [0.0]), chain]
         overlaps = [a.find_log_overlap(b, measuring) for a, b in itertools.pairwise(chains)]
         if all(overlaps):
-            return chains[1:], list(filter(None, overlaps))
+            hotter = [walked_by(stage, chain.walk_function) for stage in chains[1:-1]]
+            return [*hotter, chain], list(filter(None, overlaps))
     raise InputError(
         f"{chain.name}: annealing needs ln Z, which did not converge. Give a longer measure time, "
         "or take another route."
@@ -122,9 +124,10 @@ def _stage(now: Target, chain: IsingChain, settings: Settings) -> tuple[Implemen
     told = "the gap is assumed to hold at every stage of the annealing."
     if is_to_measure:
         told = "where a stage's own gap could not be measured, the last one's is assumed for it."
-    walked = tuning.once(
-        ("walked", chain), lambda: chain.compiled(float(settings.error) / 10).chain
-    )
+    walked: AnyChain = chain
+    if chain.own_walk is None:
+        error = float(settings.error) / 10
+        walked = tuning.once(("walked", chain), lambda: chain.compiled(error).chain)
     return ImplementedChain(walked, now.implemented.gap), Figure(
         now.implemented.gap, "assumed", 0.0, told
     )

@@ -31,6 +31,8 @@ _LARGEST_EXACT_FIELD, _ROUNDED_FIELD = 1023, 255
 def supply(
     now: Target, before: Target | None, copies: Count, error: Real, settings: Settings
 ) -> AttemptLadder:
+    if now.chain.walk_function:
+        raise InputError("the ramp needs the built-in walk's one coin. Take the anneal route.")
     chain, tuning = anneal.chain_to_cool(now.chain, "ramp"), now.tuning
     if not takes_ising_walk(chain):
         raise InputError(
