@@ -23,12 +23,14 @@ class BreakEven:
     """Classical steps go as 1 / gap and walk calls as its root, from the job at the reference gap.
 
     A smaller gap also needs more angle bits and a larger code, so each call is counted and timed
-    again until the gap stops moving.
+    again until the gap stops moving. A classical chain with a move of its own keeps its steps.
     """
 
     def __init__(self, supposed: Rivals, pricer: Pricer) -> None:
         self.quantum, self.classical = supposed.best_quantum, supposed.tallies[ClassicalMixing.name]
-        self._pricer = pricer
+        assert isinstance(self.classical.rival, ClassicalMixing)
+        self._ran_the_jobs, self._pricer = self.classical.rival.ran_the_jobs, pricer
+        self.shares_gap = False not in self._ran_the_jobs
         #: By angle bits.
         self._counted: dict[Count, Cost] = {}
 
@@ -39,6 +41,9 @@ class BreakEven:
         bill = self.quantum.dearest.bill
         classical = self.classical.steps_a_core * classical_step_time
         assert bill
+        if len(self._ran_the_jobs) > 1:
+            # Only some of the classical steps would follow the gap.
+            return None
         # The first machine is the job's own. For the others, a count at nearly those bits serves.
         slack, stretch = _BITS_APART * bool(self._counted), self._stretch(clock, gates, classical)
         for _ in range(_MOST_PASSES):
@@ -53,10 +58,14 @@ class BreakEven:
             gates = self._counted[nearest]
             stretch = self._stretch(clock, gates, classical)
         gap = stretch and REFERENCE_GAP / stretch**2
-        return (gap, classical * stretch**2) if gap and gap > _SMALLEST_GAP else None
+        if not gap or gap <= _SMALLEST_GAP:
+            return None
+        return gap, classical * stretch**2 if self.shares_gap else classical
 
     def _stretch(self, clock: Clock, gates: Cost, classical: Real) -> Real:
         """The factor on the walk calls at the tie. It rises from a gap of 1, to the first tie."""
+        if not self.shares_gap:
+            return self._stretch_to_last(clock, gates, classical)
         stretch = sympy.sqrt(precise(REFERENCE_GAP))
         for _ in range(_MOST_PASSES):
             seconds = clock(gates, stretch * self.quantum.steps)
@@ -66,4 +75,16 @@ class BreakEven:
             if tie < stretch * (1 + 1e-3):
                 break
             stretch = tie
+        return stretch
+
+    def _stretch_to_last(self, clock: Clock, gates: Cost, classical: Real) -> Real:
+        """The same for a fixed classical time. None if no gap up to 1 has a tie."""
+        stretch = widest = sympy.sqrt(precise(REFERENCE_GAP))
+        for _ in range(_MOST_PASSES):
+            seconds = clock(gates, stretch * self.quantum.steps)
+            if seconds is None or stretch * classical / seconds < widest:
+                return None
+            stretch *= classical / seconds
+            if abs(classical / seconds - 1) < 1e-3:
+                break
         return stretch

@@ -13,6 +13,7 @@ from cirqmix.estimates.job_steps import Planned, Stage
 from cirqmix.estimates.request import Request
 from cirqmix.estimates.result import Cost
 from cirqmix.estimates.rivals import EXACT_RIVALS
+from cirqmix.estimates.rivals.measured_proposals import MeasuredProposals
 from cirqmix.estimates.rivals.of_means import AmplitudeEstimation, AveragedSamples, TimeAverage
 from cirqmix.estimates.rivals.rival import Rival
 from cirqmix.estimates.subject import Subject, subject_of
@@ -26,6 +27,7 @@ _RIVALS: tuple[type[Rival], ...] = (
     *EXACT_RIVALS,
     AveragedSamples,
     AmplitudeEstimation,
+    MeasuredProposals,
 )
 _MOST_PASSES = 30
 _FINEST = 1e-15

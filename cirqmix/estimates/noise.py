@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import linalg
 
-from cirqmix.chains.chain import check_chain
+from cirqmix.chains.chain import Chain, check_chain
 from cirqmix.chains.eigensystem import eigensystem
 from cirqmix.chains.figure import Figure, weakest
 from cirqmix.chains.spectrum import MAX_DENSE_STATES
+from cirqmix.estimates.run_chain import RunChain, own_chain
 from cirqmix.estimates.subject import Subject
 from cirqmix.models.ising_chain import has_temperature
 from cirqmix.models.time_average import measure_noise
@@ -23,32 +24,33 @@ class Noise(NamedTuple):
     of_average: Figure
 
 
-def noise_of(subject: Subject) -> Noise:
-    goal = subject.goal
+def noise_of(subject: Subject, run: RunChain | None = None) -> Noise:
+    """Along the job's own chain, unless another is run."""
+    goal, along = subject.goal, run or own_chain(subject)
     assert goal
-    return subject.tuning.once("noise", lambda: _find_noise(subject, goal.observable))
+    key = "noise", along.is_the_jobs
+    return subject.tuning.once(key, lambda: _find_noise(subject, along, goal.observable))
 
 
-def _find_noise(subject: Subject, observable: Observable) -> Noise:
-    if subject.is_listed:
-        return _exact(subject, observable.values())
-    variance, gap = observable.variance(subject.facts.measuring), subject.gap
-    if subject.facts.found_gap and observable.along and has_temperature(subject.chain):
+def _find_noise(subject: Subject, run: RunChain, observable: Observable) -> Noise:
+    if subject.is_listed or (run.chain.is_listed and not run.is_the_jobs):
+        return _exact(check_chain(run.chain), observable.values())
+    variance, gap = observable.variance(subject.facts.measuring), run.gap
+    if subject.facts.found_gap and observable.along and has_temperature(run.chain):
         found = measure_noise(
-            subject.chain, observable.along, float(gap.value), subject.facts.measuring
+            run.chain, observable.along, float(gap.value), subject.facts.measuring
         )
         if found:
             return Noise(variance, found)
     # No observable relaxes more slowly than the chain does.
-    bound = 2 * variance.value / subject.planned_gap
+    bound = 2 * variance.value / run.planned_gap
     return Noise(
         variance, Figure(bound, weakest("bounded", variance.label, gap.label), method="gap")
     )
 
 
-def _exact(subject: Subject, values: np.ndarray) -> Noise:
+def _exact(chain: Chain, values: np.ndarray) -> Noise:
     """With b = sqrt(pi) (values - mean), it is 2 b (I - D)^-1 b - b b."""
-    chain = check_chain(subject.chain)
     roots = np.exp(chain.log_stationary / 2)
     centred = roots * (values - roots**2 @ values)
     variance = float(centred @ centred)

@@ -82,9 +82,9 @@ class Alternative:
 
     Attributes:
         name: The method.
-        steps: Classical steps, or walk calls.
+        steps: Classical steps, walk calls, or quantum proposals.
         label: Whether `steps` is "computed", "bounded", "estimated" or "assumed".
-        quantum: Whether the steps are walk calls.
+        quantum: Whether they are made on the quantum machine.
         seconds: At the assumed time for a classical step, or on the quantum machine.
         error: The standard error of `steps`, if they are estimated.
     """
@@ -158,7 +158,8 @@ class Verdict:
     Attributes:
         winner: The fastest alternative.
         classical_wins: Whether that is a classical one.
-        best_quantum: The quantum alternative with the fewest walk calls.
+        best_quantum: The quantum alternative with the fewest walk calls, unless one that does not
+            walk is quicker.
         break_even_gap: The gap, given to every chain, at which `break_even_quantum`, planned for
             it, takes as long as `break_even_classical`.
         break_even_seconds: How long both would then take.
@@ -172,6 +173,8 @@ class Verdict:
             if that method itself sampled the model.
         least_margin: Where the gap is only bounded, the least factor by which `winner` is the
             faster. `best_quantum` is then the least that any route could cost.
+        shares_gap: Whether `break_even_classical` runs the job's own chain. If not, its time does
+            not depend on the gap, and the quantum side wins above `break_even_gap`.
     """
 
     winner: str
@@ -187,6 +190,7 @@ class Verdict:
     unfinished: list[UnfinishedRival] = attrs.Factory(list)
     told_by: str | None = None
     least_margin: Real | None = None
+    shares_gap: bool = True
 
 
 @attrs.frozen

@@ -3,6 +3,7 @@
 import abc
 import functools
 import itertools
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -24,7 +25,7 @@ from cirqmix.hardware.layouts import LogicalJob, fastest, physical_cost
 from cirqmix.hardware.machine import Hardware, Physical
 from cirqmix.models.ising_chain import has_temperature
 from cirqmix.options.hardware import ARCHITECTURES
-from cirqmix.plans.numbers import as_number, round_up
+from cirqmix.plans.numbers import Real, as_number, round_up
 
 LAYOUTS = {"default": physical_cost, "fastest": fastest}
 
@@ -81,7 +82,7 @@ class Comparison(abc.ABC):
             assert best.dearest.bill
             gates = self._pricer.stretched(best.dearest.bill, 1)
         machines = list(itertools.product(ARCHITECTURES, LAYOUTS))
-        times = [self._clock(*machine)(gates, round_up(best.steps)) for machine in machines]
+        leaders, times = zip(*(self._quickest(machine, gates) for machine in machines), strict=True)
         is_at_stake = not all(map(rivals.classical_beats, times))
         if (self._request.tempering or is_at_stake) and not self._has_other_chains:
             rivals.try_tempering(self._tasks)
@@ -94,10 +95,11 @@ class Comparison(abc.ABC):
             for machine in dict.fromkeys([own_machine, *machines])
         }
         own, classical = on_machines[own_machine], rivals.classical_rows
+        leader = leaders[machines.index(own_machine)]
         verdict = Verdict(
-            winner=rivals.quickest_classical.name if own.classical_wins else best.rival.name,
+            winner=rivals.quickest_classical.name if own.classical_wins else leader,
             classical_wins=own.classical_wins,
-            best_quantum=best.rival.name,
+            best_quantum=leader,
             covers=[row.name for row in classical],
             break_even_gap=own.break_even_gap,
             break_even_precision=own.break_even_precision,
@@ -113,6 +115,16 @@ class Comparison(abc.ABC):
             tuple(rivals.assumptions),
             routes=tuple(self._route_rows()),
         )
+
+    def _quickest(self, machine: tuple[str, str], gates: Cost) -> tuple[str, Real | None]:
+        """The quickest quantum method, and its seconds. `gates` are those of the best walk."""
+        clock, best = self._clock(*machine), self.rivals.best_quantum
+        others = [tally for tally in self.rivals.tallies.values() if tally.dearest.gates]
+        timed = [
+            (tally.rival.name, clock(tally.dearest.gates or gates, round_up(tally.steps)))
+            for tally in (best, *others)
+        ]
+        return min(timed, key=lambda method: math.inf if method[1] is None else method[1])
 
     def _layout(self, architecture: str, layout: str, job: LogicalJob) -> Physical:
         return LAYOUTS[layout](job, attrs.evolve(self._hardware, architecture=architecture))
@@ -136,7 +148,8 @@ class Comparison(abc.ABC):
                 # A longer job needs finer angles, so each takes the mix of the nearer of the two.
                 steps = round_up(tally.steps)
                 is_like_job = tally is not best and steps**2 >= job.walk_calls * best.steps
-                yield tally.row(clock(job if is_like_job else gates, steps))
+                mix = tally.dearest.gates or (job if is_like_job else gates)
+                yield tally.row(clock(mix, steps))
 
 
 class SampleComparison(Comparison):
@@ -168,6 +181,7 @@ class SampleComparison(Comparison):
             "break_even_length": length and round_up(length),
             "break_even_quantum": self._break_even.quantum.rival.name,
             "break_even_classical": self._break_even.classical.rival.name,
+            "shares_gap": self._break_even.shares_gap,
         }
 
     def _tie(self, clock: Clock, gates: Cost) -> dict[str, Any]:

@@ -58,7 +58,7 @@ def against_gap(estimate: Document) -> Pictures:
     low = max(min(gap, even) / 100, 1e-100)
     gaps = np.geomspace(min(low, gap), min(100 * max(gap, even), 1), 30)
     classical, best = seconds[verdict["break_even_classical"]], seconds[verdict["best_quantum"]]
-    if classical < 1e100:
+    if classical < 1e100 and verdict["shares_gap"]:
         curves = {
             display_name(verdict["break_even_classical"]): [(g, classical * gap / g) for g in gaps],
             "best quantum method": [(g, best * math.sqrt(gap / g)) for g in gaps],

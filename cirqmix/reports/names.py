@@ -17,6 +17,7 @@ _DISPLAY_NAMES = {
     "this paper, classical memory": "sample carrying",
     "this paper, quantum memory": "state carrying",
     "this paper, textbook construction": "textbook sample carrying",
+    "measuring each quantum proposal": "quantum-enhanced MCMC",
     "any quantum route, at least": "any quantum route",
 }
 _VERDICT_NAMES = ("winner", "best_quantum", "break_even_quantum", "break_even_classical")
@@ -36,6 +37,9 @@ _TERMS = {
     r"plain MCMC|[Cc]lassical mixing": (
         "Plain MCMC, or classical mixing, runs the chain for as long as its gap demands. In "
         "practice a chain often mixes sooner."
+    ),
+    r"quantum-enhanced MCMC": (
+        "Quantum-enhanced MCMC measures each quantum proposal, and accepts it classically."
     ),
     r"reaction depth": "The reaction depth counts the measurements that wait on one another.",
 }

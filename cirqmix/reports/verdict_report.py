@@ -86,6 +86,8 @@ def _break_even(estimate: Document) -> str:
         f"{sides} break even at a {what} of {verdict[f'break_even_{what}']:.2g}, where each takes "
         f"{duration(verdict['break_even_seconds'])}"
     )
+    if not verdict["shares_gap"]:
+        text += f" ({classical} makes other moves, so it wins at any smaller gap)"
     exact = min((name for name in _GAP_FREE if name in seconds), key=seconds.__getitem__)
     if seconds[exact] < verdict["break_even_seconds"]:
         return f"{text}; {display_name(exact)} would still beat both."

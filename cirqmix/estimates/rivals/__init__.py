@@ -5,6 +5,7 @@ from cirqmix.estimates.rivals.classical_mixing import ClassicalMixing
 from cirqmix.estimates.rivals.elimination import VariableElimination
 from cirqmix.estimates.rivals.enumeration import Enumeration
 from cirqmix.estimates.rivals.measured_mixing import MeasuredMixing
+from cirqmix.estimates.rivals.measured_proposals import MeasuredProposals
 from cirqmix.estimates.rivals.rival import GapFreeRival, Rival
 from cirqmix.estimates.rivals.variants import (
     ClassicalMemory,
@@ -26,4 +27,5 @@ RIVALS: tuple[type[Rival], ...] = (
     QuantumMemory,
     Textbook,
     OwnRoute,
+    MeasuredProposals,
 )

@@ -1,4 +1,4 @@
-"""Running the chain itself, for as long as a bound on its mixing asks."""
+"""Running a chain classically, for as long as a bound on its mixing asks."""
 
 import math
 
@@ -9,8 +9,10 @@ from cirqmix.chains.chain import check_chain
 from cirqmix.chains.figure import weakest
 from cirqmix.engines.overlaps import log_weight
 from cirqmix.estimates.job_steps import Stage
+from cirqmix.estimates.request import Request
 from cirqmix.estimates.rivals.rival import Rival, Share
-from cirqmix.estimates.rivals.task import assumed_of_steps, task_of
+from cirqmix.estimates.rivals.task import task_of
+from cirqmix.estimates.run_chain import RunChain, classical_chain
 from cirqmix.estimates.subject import Subject
 from cirqmix.models.ising_chain import has_temperature
 from cirqmix.plans.numbers import Real, interval, precise
@@ -32,36 +34,46 @@ class ClassicalMixing(Rival):
 
     name, quantum = "classical mixing", False
 
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        #: For the steps so far, whether it ran the job's own chain.
+        self.ran_the_jobs: set[bool] = set()
+
     def cost(self, stage: Stage) -> Share:
-        subject, request = stage.now, self.request
-        target, log_f = subject.target(request, seeded=False), subject.facts.log_f
-        assumptions = assumed_of_steps(subject.chain)
-        if subject.is_listed:
-            first, later = start_cost(stage), math.log(check_chain(subject.chain).f)
-        else:
-            later = precise(sympy.log(target.knowledge.f))
-            if log_f and request.f is None:
-                later = interval(log_f)[1]
-            first = later if stage.before else start_cost(stage)
-            if stage.before:
-                assumptions.append(_WARM)
-            if log_f is None and request.f is None:
-                assumptions.append(_NO_F)
-        task, gap = task_of(subject), subject.planned_gap
-        steps = (first + (task.draws - 1) * later + task.draws * task.relaxations) / gap
-        f_label = "assumed" if request.f is not None or not log_f else log_f.label
-        label = weakest("bounded", subject.gap.label, f_label)
-        if assumptions or subject.chain.is_described or (request.marked and not subject.is_listed):
-            label = "assumed"
-        error = subject.gap.error and subject.gap.error / subject.gap.value
-        return Share(
-            steps,
-            label,
-            tuple(assumptions),
-            relative_error=error,
-            unshared=(first - later) / gap,
-            pieces=task.draws,
-        )
+        run = classical_chain(stage.now)
+        self.ran_the_jobs.add(run.is_the_jobs)
+        return mixing_share(stage, run)
+
+
+def mixing_share(stage: Stage, run: RunChain) -> Share:
+    subject, request = stage.now, stage.now.request
+    target, log_f = subject.target(request, seeded=False), subject.facts.log_f
+    assumptions = list(run.assumed)
+    if subject.is_listed:
+        first, later = start_cost(stage), math.log(check_chain(subject.chain).f)
+    else:
+        later = precise(sympy.log(target.knowledge.f))
+        if log_f and request.f is None:
+            later = interval(log_f)[1]
+        first = later if stage.before else start_cost(stage)
+        if stage.before:
+            assumptions.append(_WARM)
+        if log_f is None and request.f is None:
+            assumptions.append(_NO_F)
+    task, rate = task_of(subject), run.planned_gap / run.work
+    steps = (first + (task.draws - 1) * later + task.draws * task.relaxations) / rate
+    f_label = "assumed" if request.f is not None or not log_f else log_f.label
+    label = weakest("bounded", run.gap.label, f_label)
+    if assumptions or subject.chain.is_described or (request.marked and not subject.is_listed):
+        label = "assumed"
+    return Share(
+        steps,
+        label,
+        (*assumptions, *run.remarks),
+        relative_error=run.gap.error and run.gap.error / run.gap.value,
+        unshared=(first - later) / rate,
+        pieces=task.draws,
+    )
 
 
 def start_cost(stage: Stage) -> Real:

@@ -4,6 +4,7 @@ from cirqmix.chains.figure import Figure
 from cirqmix.estimates.job_steps import Stage
 from cirqmix.estimates.rivals.rival import Rival, Share
 from cirqmix.estimates.rivals.task import Task, task_of
+from cirqmix.estimates.run_chain import classical_chain
 
 
 class MeasuredMixing(Rival):
@@ -12,10 +13,10 @@ class MeasuredMixing(Rival):
     name, quantum, breaks_even = "classical mixing, measured", False, False
 
     def cost(self, stage: Stage) -> Share | None:
-        step_seconds = stage.now.facts.step_seconds
-        if not step_seconds:
+        run = classical_chain(stage.now)
+        if not run.step_seconds:
             return None
-        return measured_mixing(task_of(stage.now), stage.now.gap, step_seconds)
+        return measured_mixing(task_of(stage.now), run.gap, run.step_seconds)
 
 
 def measured_mixing(task: Task, gap: Figure, step_seconds: float) -> Share:

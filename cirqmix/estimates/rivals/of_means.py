@@ -10,8 +10,9 @@ from cirqmix.estimates.noise import noise_of
 from cirqmix.estimates.request import Request
 from cirqmix.estimates.rivals.classical_mixing import start_cost
 from cirqmix.estimates.rivals.rival import Rival, Share
-from cirqmix.estimates.rivals.task import assumed_of_steps, samples_a_variance
+from cirqmix.estimates.rivals.task import samples_a_variance
 from cirqmix.estimates.rivals.variants import Variant
+from cirqmix.estimates.run_chain import RunChain, classical_chain
 from cirqmix.plans.numbers import Real, precise, round_up
 from cirqmix.protocols.costs.success_odds import JOB_SECONDS, RIVAL_SECONDS
 
@@ -28,11 +29,28 @@ class _Run(NamedTuple):
     samples_a_variance: float
     start: Real
     gap: Real
+    #: The classical steps that one of the chain's takes.
+    work: float
 
     def share(self, precision: float) -> Share:
         forgetting = (self.start + max(sympy.log(self.span / precision / 2), 0)) / self.gap
         averaging = self.samples_a_variance / precision**2 * self.noise
-        return Share(precise(forgetting + averaging), "bounded", unshared=precise(forgetting))
+        steps = precise(self.work * (forgetting + averaging))
+        return Share(steps, "bounded", unshared=precise(self.work * forgetting))
+
+
+def average_along(stage: Stage, chain: RunChain) -> tuple[_Run, Share]:
+    goal, noise = stage.now.goal, noise_of(stage.now, chain).of_average
+    assert goal
+    samples, start = samples_a_variance(goal._replace(precision=1)), start_cost(stage)
+    run = _Run(precise(noise.value), goal.span, samples, start, chain.planned_gap, chain.work)
+    of_noise = (_NORMAL, _SLOWEST) if noise.method == "gap" else (_NORMAL,)
+    return run, run.share(goal.precision)._replace(
+        label="assumed" if chain.assumed else weakest("bounded", noise.label, chain.gap.label),
+        assumptions=(*of_noise, *chain.assumed, *chain.remarks),
+        relative_error=noise.error and noise.error / noise.value,
+        step_seconds=chain.step_seconds,
+    )
 
 
 class TimeAverage(Rival):
@@ -45,20 +63,9 @@ class TimeAverage(Rival):
         self._runs: list[_Run] = []
 
     def cost(self, stage: Stage) -> Share:
-        subject, noise = stage.now, noise_of(stage.now).of_average
-        goal, start = subject.goal, start_cost(stage)
-        assert goal
-        samples = samples_a_variance(goal._replace(precision=1))
-        run = _Run(precise(noise.value), goal.span, samples, start, subject.planned_gap)
+        run, share = average_along(stage, classical_chain(stage.now))
         self._runs.append(run)
-        of_steps = assumed_of_steps(subject.chain)
-        of_noise = (_NORMAL, _SLOWEST) if noise.method == "gap" else (_NORMAL,)
-        return run.share(goal.precision)._replace(
-            label="assumed" if of_steps else weakest("bounded", noise.label, subject.gap.label),
-            assumptions=(*of_noise, *of_steps),
-            relative_error=noise.error and noise.error / noise.value,
-            step_seconds=subject.facts.step_seconds,
-        )
+        return share
 
     def steps_a_core(self, precision: float, cores: int) -> Real:
         """For the whole job, were this its precision."""

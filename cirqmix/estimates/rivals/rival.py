@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from cirqmix.estimates.job_steps import Stage
 from cirqmix.estimates.request import Request
+from cirqmix.estimates.result import Cost
 from cirqmix.estimates.rivals.task import Task, task_of
 from cirqmix.plans.numbers import Real, precise, round_up
 from cirqmix.protocols.costs.attempt_counts import Bill
@@ -27,6 +28,8 @@ class Share(NamedTuple):
     unshared: Real = 0
     #: Into how many equal pieces the others fall, if they cannot be cut anywhere.
     pieces: Real | None = None
+    #: The gates of one step, for a quantum method whose steps are no walk calls.
+    gates: Cost | None = None
 
     def steps_a_core(self, cores: int) -> Real:
         """Those of the busiest core."""

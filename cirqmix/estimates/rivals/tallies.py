@@ -105,5 +105,6 @@ class Rivals:
 
     @property
     def best_quantum(self) -> Tally:
+        """Of those that walk."""
         quantum = [tally for tally in self.tallies.values() if tally.rival.quantum]
-        return min(quantum, key=lambda tally: tally.steps)
+        return min((t for t in quantum if not t.dearest.gates), key=lambda tally: tally.steps)

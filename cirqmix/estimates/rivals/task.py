@@ -12,7 +12,6 @@ from cirqmix.estimates.noise import noise_of
 from cirqmix.estimates.subject import Subject
 from cirqmix.models.ising_chain import has_temperature
 from cirqmix.models.monte_carlo.tempering import Observe
-from cirqmix.models.moves.single_flip.flip import flips_one_spin
 from cirqmix.plans.levels import MarkedLevels
 from cirqmix.plans.numbers import Count, Real, precise
 from cirqmix.protocols.mean_planning import Goal
@@ -64,13 +63,6 @@ def task_of(subject: Subject) -> Task:
         target.marked.size if target.marked else None,
         _average(subject, subject.goal, chain) if subject.goal else None,
     )
-
-
-def assumed_of_steps(chain: AnyChain) -> list[str]:
-    """For a rival that runs the chain itself. The time of a classical step is a single flip's."""
-    if not has_temperature(chain) or flips_one_spin(chain):
-        return []
-    return [f"A classical computer is taken to make the move {chain.move} in one of its steps."]
 
 
 def plain_samples(chain: AnyChain, copies: Count, error: Real, measuring: Measuring) -> Task:
