@@ -173,7 +173,8 @@ class IsingChain(Chain):
     def gap_ceiling(self, measuring: Measuring) -> float | None:
         if not self.has_known_gap:
             ends = self._measured_ends(measuring)
-            return (1 - self.holding) * ends.below if isinstance(ends, Refusal) else None
+            below = ends.below if isinstance(ends, Refusal) else math.inf
+            return (1 - self.holding) * below if below < math.inf else None
         try:
             return self.gap
         except GapTooSmall as problem:
@@ -200,10 +201,8 @@ class IsingChain(Chain):
             )
             return None
         if isinstance(ends, Refusal):
-            measuring.failures.append(
-                f"the gap is below about {moving * ends.below:.2g}, and could not be measured: "
-                f"{ends.reason}."
-            )
+            ceiling = f"is below about {moving * ends.below:.2g}, and " * (ends.below < math.inf)
+            measuring.failures.append(f"the gap {ceiling}could not be measured: {ends.reason}.")
             return None
         lazy = [
             end._replace(value=shift + moving * end.value, error=moving * end.error)

@@ -155,6 +155,7 @@ def test_past_the_dense_matrix_the_gap_is_measured_or_refused(run_json):
         assert chain["gap"] is None
         assert note in chain["notes"][-1]
     measuring = Measuring()
+    assert normalised_glass(13).chain(0.2, move=SHORT).gap_ceiling(measuring) is None
     assert cirqmix.load("ring:n=21", beta=4, move="quantum").find_gap(measuring) is None
     assert "Give it as a number" in measuring.failures[0]
 

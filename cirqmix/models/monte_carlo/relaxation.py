@@ -36,7 +36,7 @@ class SpectrumEnds(NamedTuple):
 
 
 class Refusal(NamedTuple):
-    #: The gap is at most about this.
+    #: The gap is at most about this, which is infinite if nothing is known.
     below: float
     reason: str
 

@@ -5,6 +5,7 @@ The chain that never leaves the lowest states gives a second value. More states 
 the two meet.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -81,7 +82,7 @@ def _ends(steps: np.ndarray) -> _Ends:
     steps = steps - np.diag(steps.diagonal())
     roots = np.sqrt(steps)
     distances = np.linalg.eigvalsh(np.diag(steps.sum(axis=1)) - roots * roots.T)
-    return _Ends(float(distances[:2].max()), float(2 - distances[-1]))
+    return _Ends(float(distances[1]), float(2 - distances[-1]))
 
 
 def measure_ends(
@@ -102,7 +103,7 @@ def measure_ends(
                 f"the chain is too hot, since its {sizes[-1]} lowest states hold only "
                 f"{weights[sizes[-1] - 1]:.0%} of pi"
             )
-        return Refusal(min(max(states.values(beta, 1)[0].upper, _RESOLUTION), 1.0), reason)
+        return Refusal(math.inf, reason)
 
     for lowest in (size for size in sizes if weights[size - 1] >= _LEAST_WEIGHT):
         measuring.progress(f"{energy.name}: the gap, from the {lowest} lowest states")
