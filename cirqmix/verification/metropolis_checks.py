@@ -88,7 +88,7 @@ class PartChecks:
     def _energy_row(self, states: list[int]) -> Row:
         check, wanted = "the energy is the model's", _exponents(self._given, states)
         # Rounding moves each beta E by at most twice the bias.
-        allowance = 4 * self._bias + ROUND_OFF * max(abs(wanted).max(), 1)
+        allowance = 4 * self._bias + ROUND_OFF * max(float(abs(wanted).max()), 1)
         try:
             found = float(self._walk.beta) * self._energies(states)
         except CircuitError as problem:

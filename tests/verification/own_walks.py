@@ -1,11 +1,5 @@
 """Walks as a user would write them, from Qualtran's Bloqs alone."""
 
-import functools
-import re
-import sys
-import types
-from pathlib import Path
-
 import attrs
 import numpy as np
 from qualtran import Bloq, Signature
@@ -13,16 +7,6 @@ from qualtran.bloqs.basic_gates import Swap, XGate
 from qualtran.bloqs.reflections.reflection_using_prepare import ReflectionUsingPrepare
 from qualtran.bloqs.rotations import PhaseGradientState
 from qualtran.bloqs.state_preparation import StatePreparationViaRotations
-
-
-@functools.cache
-def three_body():
-    """The module that the docs show."""
-    page = (Path(__file__).parents[2] / "docs/verification.md").read_text("utf-8")
-    source = re.search(r"file: three_body.py -->\n```python\n(.*?)```", page, re.S)[1]
-    module = sys.modules["documented_walk"] = types.ModuleType("documented_walk")
-    exec(source, vars(module))
-    return module
 
 
 @attrs.frozen

@@ -20,7 +20,8 @@ from tests import reference
 from tests.bloqs.cases import walk_case
 from tests.reports.text import verification_text
 from tests.simulation import run_terms
-from tests.verification.own_walks import BareStep, RowByRow, three_body
+from tests.verification import three_body
+from tests.verification.own_walks import BareStep, RowByRow
 
 AMPLITUDES = "amplitudes match sqrt(P * P^T)"
 GLASS = cirqmix.load("sk:n=24,seed=1", beta=0.2)
@@ -169,8 +170,18 @@ def test_a_bare_step_gives_a_block_encoding():
     np.testing.assert_allclose([found[0], found[2]], wanted, atol=2e-3)
 
 
-def test_the_documented_walk_takes_a_control_and_has_its_rotations_priced():
-    walk = three_body().ThreeBodyWalk()
+@pytest.mark.slow
+def test_a_walk_of_controlled_rotations_passes_and_is_counted_as_it_runs():
+    chain, walk = three_body.chain(), three_body.ThreeBodyWalk()
+    result = cirqmix.verify(chain, walk=walk)
+    assert result.passed
+    assert "64 in the circuit, 64 counted" in [row.detail for row in result.rows]
+    assert cirqmix.estimate(chain, walk=walk).walk_step.rotations == 64
+    assert cirqmix.count(walk).rotations == 64
+
+
+def test_a_walk_of_library_gates_takes_a_control_and_has_its_rotations_priced():
+    walk = three_body.ThreeBodyWalk()
     plan = plans.plan_measurement(gap=0.5, leakage=0.3, method="textbook")
     counts = cirqmix.count(bloqs.ProjectiveMeasurement(walk, plan))
     # Sixteen controlled turns each way, at two rotations each. The control leaves them alone.
