@@ -10,9 +10,10 @@ import cirqmix
 from cirqmix.engines.unrolling import Unroller
 from cirqmix.verification.symmetry import symmetry_row
 from tests.bloqs.test_metropolis_walk import walk_of
+from tests.protocols.statistics import fit_p_value
 
 SYMMETRY, ENERGY = "the proposal equals its transpose", "the energy is the model's"
-COIN = "the coin accepts as Metropolis does"
+COIN, CHANCES = "the coin accepts as Metropolis does", "the proposal has the move's chances"
 
 
 @attrs.frozen
@@ -92,3 +93,39 @@ def test_a_large_walk_is_checked_by_its_parts_and_each_fault_is_found():
         assert (
             failed(cirqmix.verify(chain, walk=attrs.evolve(walk, **changes), **options)) == faults
         )
+
+
+@pytest.mark.slow
+def test_a_quantum_proposal_is_verified_whole_by_parts_and_past_evolving():
+    glass = "sk:n={},seed=1,couplings=gaussian,fields=1,normalized=true"
+    found = {
+        spins: cirqmix.verify(
+            cirqmix.load(glass.format(spins), beta=1, move="quantum:time=2,steps=3"),
+            gap=1e-4,
+            error=0.05,
+            seed=1,
+            samples=1,
+        )
+        for spins in (2, 9, 14)
+    }
+    assert [result.passed for result in found.values()] == [True] * 3
+    assert [result.pi_certified for result in found.values()] == [True, False, False]
+    checks = {spins: {row.check: row.coverage for row in found[spins].rows} for spins in found}
+    assert [rows[SYMMETRY] for rows in checks.values()] == ["all", "all", "sampled"]
+    assert [CHANCES in rows for rows in checks.values()] == [False, True, False]
+    assert [COIN in rows for rows in checks.values()] == [False, True, True]
+
+
+def test_a_symmetric_proposal_of_another_move_is_found():
+    chain = cirqmix.load("ring:n=9", beta=0.4, move="quantum:time=2,steps=3")
+    walk = walk_of(cirqmix.load("ring:n=9", beta=0.4, move="uniform"), 30)
+    assert failed(cirqmix.verify(chain, walk=walk, seed=1, samples=1)) == {CHANCES}
+
+
+@pytest.mark.slow
+def test_the_costed_circuit_of_a_two_bit_proposal_samples_pi(run_json):
+    model, move = "sk:n=3,seed=1,couplings=gaussian,fields=1", "quantum:bits=2,steps=4,time=3"
+    options = "--beta 0.4 --compilation qrom --copies 2000 --seed 1 --error 0.01 --known"
+    (step,) = run_json("sample", model, "--move", move, options)["steps"]
+    assert (step["engine"], step["trace_distance"] <= 0.01) == ("sparse", True)
+    assert fit_p_value(step["samples"], cirqmix.load(model, beta=0.4).stationary) > 1e-3
