@@ -30,7 +30,7 @@ def imported_packages(folder):
 
 
 @pytest.mark.parametrize(
-    ("folder", "extras"), [("cirqmix", ["dask", "trajectory"]), ("tests", ["test"])]
+    ("folder", "extras"), [("cirqmix", ["dask", "trajectory"]), ("tests", ["test", "benchmark"])]
 )
 def test_whatever_is_imported_is_declared(folder, extras):
     declared, providers = requirements(extras).keys(), packages_distributions()

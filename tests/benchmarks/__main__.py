@@ -19,6 +19,7 @@ import cirqmix
 from tests import reference
 from tests.benchmarks.composed import easy_models, hard_models
 from tests.benchmarks.monte_carlo import kernel
+from tests.benchmarks.proposals import evolution, low_state_gap
 from tests.benchmarks.reading import long_edge_list, long_trajectory
 from tests.benchmarks.sparse_simulator import local_field_seconds
 from tests.benchmarks.tempering import tempering
@@ -235,6 +236,8 @@ BENCHMARKS = (
     sparse_walk,
     dense_walk,
     ising_product,
+    evolution,
+    low_state_gap,
     cirq_preparation,
     growth,
     hard_models,
