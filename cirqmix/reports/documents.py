@@ -66,8 +66,9 @@ def inspection(
 def _find_gap(chain: Chain, measuring: Measuring, measure: bool) -> Figure | None:
     if chain.has_known_gap:
         # `find_gap` would also time a step, which is not shown here.
+        is_solved = not has_temperature(chain) or chain.move.can_solve(chain)
         try:
-            return Figure(chain.gap, method="eigensolver" if chain.is_listed else "closed form")
+            return Figure(chain.gap, method="eigensolver" if is_solved else "closed form")
         except InputError as problem:
             measuring.failures.append(str(problem).removeprefix(f"{chain.name}: "))
     elif chain.is_listed and not measure:

@@ -101,7 +101,7 @@ def verify(
         request.refuse("belongs to the built-in walk; yours has its own precision", "angle_bits")
         implemented = implement(walked_by(chain, walk), error=error, method=method, gap=gap)
     compiler = Compiler(angle_bits)
-    walk = compiler.walk(implemented.chain)
+    step = compiler.walk(implemented.chain)
 
     def attempt_at(overlap: Fraction) -> Preparing:
         options = {"gap": implemented.gap, "error": implemented.working_error(error)}
@@ -109,19 +109,19 @@ def verify(
         return Preparing(implemented.chain, plan)
 
     herald = attempt_at(Fraction(1))
-    detector = build_filter(walk, herald.plan.herald.filter)
+    detector = build_filter(step, herald.plan.herald.filter)
     unroller, rng = Unroller(), np.random.default_rng(seed)
-    calls = dict.fromkeys([detector.step, walk])
+    calls = dict.fromkeys([detector.step, step])
     allowance, notes = _step_allowance(herald, angle_bits), list(implemented.notes)
-    if goes_by_parts(walk, chain, samples):
+    if goes_by_parts(step, chain, samples):
         blocks = [unroller.block(call) for call in calls]
-        rows, left_out = PartChecks(walk, chain, implemented, unroller, rng).run(allowance, samples)
+        rows, left_out = PartChecks(step, chain, implemented, unroller, rng).run(allowance, samples)
         spectrum = SpectrumChecks([], _why_no_spectrum(chain.states, samples, exhausted=0))
         notes.append(left_out)
     else:
         blocks = [unroller.block(check_unrollable(call)) for call in calls]
-        is_bare = method == "tuned" and hasattr(walk, "block_encoding")
-        probes = [Probe(block, block.bloq == walk or not is_bare, rng) for block in blocks]
+        is_bare = method == "tuned" and hasattr(step, "block_encoding")
+        probes = [Probe(block, block.bloq == step or not is_bare, rng) for block in blocks]
         comparisons = _comparisons(chain, implemented, allowance)
         checks = StepChecks(probes, comparisons, allowance, samples, rng)
         if checks.whole_block and chain.states <= MAX_STATES:
@@ -130,8 +130,8 @@ def verify(
         else:
             spectrum = SpectrumChecks([], _why_no_spectrum(chain.states, samples, MAX_EXHAUSTED))
         rows = list(checks.rows())
-    if isinstance(walk, MetropolisWalk):
-        rows.append(symmetry_row(unroller.block(lowered(walk.proposal)), rng))
+    if isinstance(step, MetropolisWalk):
+        rows.append(symmetry_row(unroller.block(lowered(step.proposal)), rng))
     rows += [*spectrum.rows, *count_rows(blocks)]
 
     if observable is not None:
@@ -147,7 +147,7 @@ def verify(
         notes.append(
             "A sampled row is no proof: a fault that only other basis states reach would pass."
         )
-    if any(register.name == "phase_gradient" for register in walk.signature):
+    if any(register.name == "phase_gradient" for register in step.signature):
         notes.append("The phase gradient's adders ran on random values of it, not on every one.")
     engine = SparseEngine(compiler=compiler)
     whole = attempt_at(Fraction(1, chain.states)) if _is_tabled(chain) else None
@@ -164,7 +164,7 @@ def verify(
     notes.append("Rotations ran at their exact angles. The error of their synthesis is bounded.")
     return Verification(
         name=chain.name,
-        walk=str(walk),
+        walk=str(step),
         method=method,
         error=float(error),
         angle_bits=angle_bits,

@@ -167,3 +167,11 @@ def test_past_the_dense_matrix_the_gap_is_measured_or_refused(run_json):
 def test_a_wrong_list_of_energies_is_refused(energies, message):
     with pytest.raises(InputError, match=message):
         ListedModel(energies)
+
+
+def test_a_list_keeps_its_small_terms_under_a_large_offset_and_may_not_have_too_many():
+    chain = ListedModel(2.0**40 + np.array([0, 1, 1, 0]) / 256).chain(1, move="quantum:bits=0")
+    assert chain.move.evolution(chain.model).terms.weights == (-1 / 512,)
+    rugged = ListedModel(np.random.default_rng(0).normal(size=2**17)).chain(1, move="uniform")
+    with pytest.raises(InputError, match="131,071 products"):
+        rugged.compiled(1e-3)

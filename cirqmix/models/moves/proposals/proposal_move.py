@@ -103,6 +103,7 @@ class ProposalMove(Move, abc.ABC):
         from cirqmix.bloqs.metropolis.energy import ParityEnergy
         from cirqmix.bloqs.metropolis.walk import check_narrow
 
+        energy: Bloq | np.ndarray
         if compilation == "qrom":
             unit, terms = whole_terms(chain)
             energy, beta = ParityEnergy(terms), 0.0 if chain.is_flat else 2 * unit * chain.beta

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from cirqmix.errors import InputError
 from cirqmix.models.energies.energy import Energy, remembered
 from cirqmix.models.energies.listed import ListedEnergy
 from cirqmix.models.energies.pairs import IsingEnergy
@@ -14,6 +15,7 @@ from cirqmix.plans.weighted_parities import WeightedParities, walsh_transform
 
 # A coefficient this far below the largest energy is round-off in the transform.
 _ROUND_OFF = 1e-14
+_MOST_LISTED_TERMS = 2**16
 
 
 class WholeTerms(NamedTuple):
@@ -29,7 +31,7 @@ def terms_of(energy: Energy) -> WeightedParities:
     def find() -> WeightedParities:
         if isinstance(energy, IsingEnergy):
             return _of_pairs(energy.couplings, energy.fields)
-        return _of_list(energy.energies())
+        return _of_list(energy)
 
     return remembered(energy, "terms", find)
 
@@ -41,9 +43,16 @@ def _of_pairs(couplings: sparse.csr_array, fields: np.ndarray) -> WeightedPariti
     return WeightedParities(len(fields), members, ()).with_weights(np.append(fields, pairs.data))
 
 
-def _of_list(energies: np.ndarray) -> WeightedParities:
-    spins, weights = len(energies).bit_length() - 1, walsh_transform(energies) / len(energies)
+def _of_list(energy: Energy) -> WeightedParities:
+    spins, energies = energy.spins, energy.energies() - energy.offset
+    weights = walsh_transform(energies) / len(energies)
     masks = (1 + np.flatnonzero(abs(weights[1:]) > _ROUND_OFF * abs(energies).max())).tolist()
+    if len(masks) > _MOST_LISTED_TERMS:
+        raise InputError(
+            f"{energy.name} is a sum of {len(masks):,} products of spins, and this move's circuit "
+            f"takes {_MOST_LISTED_TERMS:,}. Write the energy as arithmetic, for a "
+            "MetropolisWalk of your own."
+        )
     members = [tuple(s for s in range(spins) if mask >> spins - 1 - s & 1) for mask in masks]
     return WeightedParities(spins, tuple(members), tuple(weights[masks].tolist()))
 
