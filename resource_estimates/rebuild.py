@@ -16,6 +16,7 @@ from pathlib import Path
 
 import headline
 import learning
+import quantum_proposals
 import single_flips
 
 import cirqmix
@@ -111,6 +112,7 @@ def pictures() -> None:
 PARTS = {
     **{study.stem: functools.partial(sweep, study) for study in sorted(HERE.glob("*.toml"))},
     "single-flips": functools.partial(single_flips.write, REPORTS),
+    "quantum-proposals": functools.partial(quantum_proposals.write, REPORTS),
     "learners": learners,
     "torus": torus,
     "pictures": pictures,
