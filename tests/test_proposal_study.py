@@ -127,7 +127,7 @@ def test_what_the_page_says_in_words():
     runs = [run for by_size in RESULTS["classical"].values() for run in by_size]
     assert all(run["tempering"] and run["flips"] is None for run in runs)
     leads = [job["machines"][MACHINES[-1]][1] / tempering(job["spins"]) for job in JOBS[2:]]
-    assert leads[0] < leads[-1]
+    assert leads[1] < leads[2]
     assert all(STUDY.tie(RESULTS, machine)[1] < 86400 for machine in MACHINES)
 
 

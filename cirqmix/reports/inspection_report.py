@@ -43,7 +43,7 @@ def blocks(document: dict[str, Any]) -> Iterator[Block]:
         _figure_row(model, key)
         for model in models
         for key in _FIGURE_NAMES
-        if model["pi_min"] is None and model[key] is not None
+        if model[key] is not None and (model["pi_min"] is None or _is_estimated(model, key))
     ]
     if figures:
         header = ["chain", "figure", "label", "method", "value", "standard error"]

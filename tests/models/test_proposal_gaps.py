@@ -139,7 +139,7 @@ def test_a_trap_above_the_lowest_states_is_not_missed():
     assert chain.gap <= ends.below < 3 * chain.gap
 
 
-def test_past_the_dense_matrix_the_gap_is_measured_or_refused(run_json):
+def test_past_the_dense_matrix_the_gap_is_measured_or_refused(run, run_json):
     command = "inspect sk:n=13,seed=1,couplings=gaussian,fields=1,normalized=true --move", SHORT
     (cold,), (hot,), (unasked,), (hurried,) = (
         run_json(*command, more)["chains"]
@@ -151,6 +151,7 @@ def test_past_the_dense_matrix_the_gap_is_measured_or_refused(run_json):
         )
     )
     assert (cold["gap_label"], cold["gap_method"]) == ("estimated", "the 32 lowest states")
+    assert "the 32 lowest states" in run(*command, "--beta 4 --gap measure")[1]
     for chain, note in (hot, "too hot"), (unasked, "--gap measure"), (hurried, "too few"):
         assert chain["gap"] is None
         assert note in chain["notes"][-1]
