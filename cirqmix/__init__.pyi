@@ -16,6 +16,7 @@ from .gates.counting.cost_keys import ReactionDepth as ReactionDepth
 from .hardware.machine import Hardware as Hardware
 from .models.ising import IsingModel as IsingModel
 from .models.listed import ListedModel as ListedModel
+from .models.polynomial import PolynomialModel as PolynomialModel
 from .protocols.algorithms import prepare as prepare
 from .protocols.algorithms import prepare_from_samples as prepare_from_samples
 from .protocols.algorithms import prepare_from_uniform as prepare_from_uniform

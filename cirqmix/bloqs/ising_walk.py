@@ -12,19 +12,21 @@ from qualtran.bloqs.bookkeeping import Partition
 from qualtran.bloqs.mcmt import And
 from qualtran.resource_counting import SympySymbolAllocator
 
-from cirqmix.bloqs.ising_formula import IsingFormula, SizedIsing
+from cirqmix.bloqs.ising_formula import IsingFormula, SizedIsing, SizedTerms, TermsFormula
 from cirqmix.bloqs.start_states import UniformState
 from cirqmix.bloqs.walk_interface import Walk, check_compilation
 from cirqmix.errors import InputError
 from cirqmix.gates.arithmetic.bit_logic import AndLayer, OneHot, SizedTable
-from cirqmix.gates.arithmetic.local_field import FieldCircuit, bits_of, xor
+from cirqmix.gates.arithmetic.local_field import FieldCircuit, PairFieldCircuit, bits_of, xor
 from cirqmix.gates.arithmetic.lookup import Lookup
+from cirqmix.gates.arithmetic.term_field import TermFieldCircuit
 from cirqmix.gates.pipeline import Pipeline, WiredStep, on, undo
 from cirqmix.gates.rotations.multiplexed_rotation import GrayCodeRotation
 from cirqmix.gates.rotations.phase_gradient import GradientRotation
 from cirqmix.gates.subroutine import Calls, Soquets, Subroutine, tally, total_bits
 from cirqmix.gates.wires import Wires
 from cirqmix.models.energies.energy import Energy
+from cirqmix.models.energies.units import IntegerModel, IntegerPairs
 from cirqmix.models.ising_chain import IsingChain
 from cirqmix.models.moves.single_flip.flip import SingleFlip, energy_changes
 from cirqmix.models.moves.single_flip.on_pairs import EXACT_GLAUBER_FIELD, takes_ising_walk
@@ -34,6 +36,7 @@ from cirqmix.plans.budget import gradient_bits
 from cirqmix.plans.decision_table import DecisionTable
 from cirqmix.plans.local_field import plan_local_field
 from cirqmix.plans.numbers import Count, Real, index_bits, is_symbolic
+from cirqmix.plans.term_field import MAX_ROW_ORDER, plan_term_field
 
 _MAX_NARROW_SPINS = 12
 
@@ -66,6 +69,12 @@ class _ByValue:
 
 def _by_value(chain: IsingChain | SizedIsing) -> _ByValue | SizedIsing:
     return _ByValue(chain) if isinstance(chain, IsingChain) else chain
+
+
+def _field_circuit(integers: IntegerModel) -> FieldCircuit:
+    if isinstance(integers, IntegerPairs):
+        return PairFieldCircuit(plan_local_field(integers.couplings, integers.fields))
+    return TermFieldCircuit(plan_term_field(integers.terms))
 
 
 @lru_cache(maxsize=16)
@@ -170,9 +179,9 @@ class IsingEncoding(Pipeline):
         integers = self.chain.integer_model()
         known = _FIELDS.setdefault(self.chain.model, {})
         # At beta = 0 the weights are dropped, whatever the unit.
-        key = integers.unit, integers.couplings.nnz, integers.fields.any()
+        key = integers.unit, integers.largest_field
         if key not in known:
-            known[key] = FieldCircuit(plan_local_field(integers.couplings, integers.fields))
+            known[key] = _field_circuit(integers)
         return known[key]
 
     @cached_property
@@ -182,7 +191,7 @@ class IsingEncoding(Pipeline):
     @property
     def _curve(self) -> tuple[int, float, float]:
         """The magnitude's bits, and the slope and base of beta |F| in it."""
-        layout, scale = self._field.layout, self.chain.beta * self.chain.integer_model().unit
+        layout, scale = self._field.sum, self.chain.beta * self.chain.integer_model().unit
         return layout.width - 1, scale * layout.step, scale * layout.remainder
 
     @property
@@ -280,7 +289,7 @@ class IsingEncoding(Pipeline):
         live = {"system", "move_flags", "coins", "phase_gradient"}
         toss = [*field.uphill_steps, *turn, *undo(field.uphill_steps)]
         stages = [
-            _Stage.of("LocalField", field.steps, live, scratch=set()),
+            _Stage.of("LocalField", field.steps, live, scratch=field.scratch),
             _Stage.of("AngleLookup", look_up, live, scratch=set()),
             _Stage.of("BoltzmannCoin", toss, live, scratch={"uphill", "lone", "chosen", "gated"}),
         ]
@@ -301,8 +310,9 @@ class IsingWalk(Walk):
     Args:
         chain: From `IsingModel.chain`. For "qrom", real weights must first be `rounded`.
         compilation: "qrom" computes the local field and costs about 4n Toffolis for +-1 couplings
-            on all pairs, 3n on a sparse graph. "rotations" has the fewest qubits and one exact
-            rotation for each state and move, which suits simulation up to 12 spins.
+            on all pairs, 3n on a sparse graph, and M + 2n for M longer terms. "rotations" has the
+            fewest qubits and one exact rotation for each state and move, which suits simulation
+            up to 12 spins.
         angle_bits: For "qrom", the bits to which a coin's angle in [0, pi / 2] is rounded. A
             symbol gives upper bounds for counts, and no circuit.
         one_coin: For "qrom" and Metropolis acceptance, read the whole field in one table even where
@@ -332,13 +342,29 @@ class IsingWalk(Walk):
         weight_bits: Count,
         angle_bits: Count,
         beta: Real,
+        order: Count = 2,
+        terms: Count | None = None,
     ) -> Self:
         """A walk with upper bounds for counts, and no circuit. Any argument may be a symbol.
 
         It stands for Metropolis acceptance, no fields, and odd whole couplings below
         2^weight_bits. A `degree` of None means that all pairs are coupled.
+
+        With another `order`, each term holds up to that many spins, and each spin is in at most
+        `degree` terms. There are `terms` of them, fields included, or as many as fit if all are
+        of the full order. A `degree` of None then means all the sets of `order` spins.
         """
-        return cls(SizedIsing(spins, degree, weight_bits, beta), angle_bits=angle_bits)
+        if order == 2 and terms is None:
+            return cls(SizedIsing(spins, degree, weight_bits, beta), angle_bits=angle_bits)
+        if degree is None and (terms is not None or order not in range(3, MAX_ROW_ORDER + 1)):
+            raise InputError(
+                f"without a degree, give an order from 2 to {MAX_ROW_ORDER}, and no terms."
+            )
+        if order == 2:
+            raise InputError("pairs are counted by their degree. Leave out the number of terms.")
+        return cls(
+            SizedTerms(spins, degree, weight_bits, beta, order, terms), angle_bits=angle_bits
+        )
 
     def __attrs_post_init__(self) -> None:
         if not (takes_ising_walk(self.chain) or isinstance(self.chain, SizedIsing)):
@@ -355,6 +381,8 @@ class IsingWalk(Walk):
 
     @cached_property
     def block_encoding(self) -> Bloq:
+        if isinstance(self.chain, SizedTerms):
+            return TermsFormula(self.chain, self.angle_bits, self.is_controlled)
         if isinstance(self.chain, SizedIsing):
             return IsingFormula(self.chain, self.angle_bits, self.is_controlled)
         return IsingEncoding(self.chain, self.angle_bits, self.is_controlled, self.one_coin)

@@ -20,9 +20,10 @@ _CURES = {
     "WindowsPath": "To read a file, use cirqmix.load.",
     "dict": "pandas.DataFrame.from_dict(rows, orient='index').fillna(0) makes a frame of rows.",
     "IsingModel": "Its chain is model.chain(beta).",
+    "PolynomialModel": "Its chain is model.chain(beta).",
     "BinaryQuadraticModel": "Use IsingModel.from_bqm.",
     "ConstrainedQuadraticModel": "Use IsingModel.from_cqm.",
-    "BinaryPolynomial": "dimod.make_quadratic reduces it to pairs, with more spins.",
+    "BinaryPolynomial": "Use IsingModel.from_polynomial.",
 }
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numba import uint64
 
 from cirqmix.jit import jit
-from cirqmix.models.energies.pairs import pairwise
+from cirqmix.models.energies.terms import of_terms
 from cirqmix.models.ising_chain import IsingChain
 
 
@@ -47,10 +47,10 @@ def _step(
 
 def ramp_state(chains: Sequence[IsingChain], repeats: Sequence[int]) -> np.ndarray:
     """The unnormalised state on coin = 0, from uniform, after so many steps at each chain."""
-    model = pairwise(chains[0].model, "the ramp")
+    model = of_terms(chains[0].model, "the ramp")
     spins, states = model.spins, chains[0].states
     energies = np.rint(model.energies()).astype(np.int32)
-    rises = np.arange(2 * (abs(model.couplings).sum(axis=1) + np.abs(model.fields)).max() + 1)
+    rises = np.arange(2 * model._terms.reaches.max() + 1)
     moving = np.full((spins, states), 1 / math.sqrt(spins * states))
     rejected, sums = np.zeros((spins, states // 2)), moving.sum(axis=0)
     for chain, times in zip(chains, repeats, strict=True):

@@ -1,5 +1,6 @@
 """The formulas of a job's general case, for `--symbolic`."""
 
+import math
 from typing import Any
 
 import attrs
@@ -10,10 +11,11 @@ from cirqmix.chains.chain import Chain
 from cirqmix.estimates.counting import Counter
 from cirqmix.estimates.estimate import estimate
 from cirqmix.estimates.result import Estimate
-from cirqmix.models.energies.pairs import pairwise
+from cirqmix.models.energies.terms import TermEnergy, of_terms
 from cirqmix.models.ising_chain import IsingChain, has_temperature
 from cirqmix.models.moves.proposals.proposal_move import proposal_move
 from cirqmix.models.moves.single_flip.on_pairs import takes_ising_walk
+from cirqmix.plans.term_field import MAX_ROW_ORDER
 
 
 def _symbol(name: str) -> sympy.Symbol:
@@ -43,7 +45,10 @@ def general_formulas(chain: Chain | None, in_sequence: bool, options: dict[str, 
         "lower_bound is how the least number of reflections scales; its constant is unknown."
     )
     if is_ising and has_temperature(chain):
-        note += " walk_toffoli and walk_qubits are for odd whole couplings and no fields."
+        has_pairs = of_terms(chain.model).order <= 2
+        note += " walk_toffoli and walk_qubits are for odd whole " + (
+            "couplings and no fields." if has_pairs else "weights."
+        )
         general = attrs.evolve(general, formulas=_ising_formulas(chain) | general.formulas)
     elif "walk_toffoli" not in symbols:
         note += " They take the table as dense."
@@ -51,10 +56,22 @@ def general_formulas(chain: Chain | None, in_sequence: bool, options: dict[str, 
 
 
 def _ising_formulas(chain: IsingChain) -> dict[str, Any]:
-    is_sparse = 2 * pairwise(chain.model).degree < chain.spins
-    names = ("spins", "weight_bits", "angle_bits", "beta")
-    walk = IsingWalk.symbolic(
-        degree=_symbol("degree") if is_sparse else None, **{name: _symbol(name) for name in names}
-    )
+    model = of_terms(chain.model)
+    names = ["spins", "weight_bits", "angle_bits", "beta"]
+    shape: dict[str, Any] = {"degree": None}
+    if model.order <= 2:
+        names += ["degree"] * (2 * model.degree < model.spins)
+    elif _has_all_sets(model):
+        shape["order"] = model.order
+    else:
+        names += ["degree", "order", "terms"]
+    walk = IsingWalk.symbolic(**shape | {name: _symbol(name) for name in names})
     counts = Counter().count(walk, rotation_cost=0)
     return {"walk_toffoli": counts.toffoli, "walk_qubits": counts.qubits}
+
+
+def _has_all_sets(model: TermEnergy) -> bool:
+    """Whether its terms are all the sets of spins of one size, and nothing else."""
+    orders = model._terms.orders
+    is_full = len(orders) == math.comb(model.spins, model.order) and orders.min() == model.order
+    return is_full and model.order <= MAX_ROW_ORDER

@@ -69,8 +69,14 @@ def _check_penalty(penalty: float | None, constraints: int) -> None:
                 f"it has {constraints:,} constraint(s), and an energy has none. Give a --penalty: "
                 "each then adds that much times the square of its violation."
             )
-    elif not isinstance(penalty, Real) or not 0 < penalty < math.inf:
+    else:
+        checked_penalty(penalty)
+
+
+def checked_penalty(penalty: float) -> float:
+    if not isinstance(penalty, Real) or not 0 < penalty < math.inf:
         raise InputError(f"the penalty must be a finite number above 0, got {penalty!r}.")
+    return float(penalty)
 
 
 def _check_variable(cqm: Any, name: Any) -> None:

@@ -3,20 +3,20 @@
 import math
 
 import attrs
-from scipy import sparse
 
 from cirqmix.chains.figure import Figure
 from cirqmix.chains.measuring import Measuring
 from cirqmix.models import partition
 from cirqmix.models.energies.energy import remembered
-from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.energies.polynomial import combination
+from cirqmix.models.energies.terms import TermEnergy
 
 # The best tilt is a few over the energy's standard deviation.
 _TILTS = (1.5, 3, 4.5)
 
 
 def energy_window(
-    model: IsingEnergy, beta: float, bias: float, measuring: Measuring
+    model: TermEnergy, beta: float, bias: float, measuring: Measuring
 ) -> tuple[float, float, float]:
     """Two energies, and a bound of at most `bias` on how far clipping to them moves the mean.
 
@@ -43,14 +43,8 @@ def energy_window(
     return min(ends.values()), max(ends.values()), bias if is_clipped else 0.0
 
 
-def _log_z(model: IsingEnergy, beta: float, measuring: Measuring) -> Figure | None:
+def _log_z(model: TermEnergy, beta: float, measuring: Measuring) -> Figure | None:
     if beta >= 0:
         return partition.log_partition(model, beta, measuring)
-    mirrored = remembered(
-        model,
-        "mirrored",
-        lambda: IsingEnergy(
-            -sparse.triu(model.couplings), -model.fields, offset=-model.offset, name=model.name
-        ),
-    )
+    mirrored = remembered(model, "mirrored", lambda: combination([(-1, model)], model.name))
     return partition.log_partition(mirrored, -beta, measuring)

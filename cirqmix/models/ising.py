@@ -1,6 +1,7 @@
 """Ising models, which also hold QUBOs."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -12,8 +13,12 @@ from cirqmix.errors import InputError
 from cirqmix.models.constrained import penalised
 from cirqmix.models.energies.energy import check_spin_count
 from cirqmix.models.energies.pairs import IsingEnergy, check_pairs, real_matrix
+from cirqmix.models.energies.polynomial import pairs_and_fields
+from cirqmix.models.energies.products import Products, bit_terms, spin_terms
 from cirqmix.models.model import Model
 from cirqmix.models.moves.single_flip.on_pairs import LocalFieldFlip
+from cirqmix.models.polynomial import PolynomialModel
+from cirqmix.plans.terms import Terms
 
 
 class IsingModel(Model, IsingEnergy):
@@ -90,8 +95,90 @@ class IsingModel(Model, IsingEnergy):
         model.notes = tuple(notes)
         return model
 
+    @staticmethod
+    def from_polynomial(
+        terms: Mapping[Any, float],
+        vartype: Any = None,
+        *,
+        offset: float = 0.0,
+        name: str = "model",
+        variables: Iterable[Hashable] | None = None,
+        wells: Any = None,
+    ) -> "AnyModel":
+        """The model of E = offset + the sum of each weight times the product of its variables.
+
+        It is a `PolynomialModel`, or an `IsingModel` if no term holds more than two spins.
+
+        Args:
+            terms: {(u, v, w): weight}, with any number of variables in a key, or a dimod
+                `BinaryPolynomial`.
+            vartype: "SPIN" for variables that are +-1, or "BINARY" for 0 and 1. A
+                `BinaryPolynomial` knows its own.
+            offset, name: As for `IsingModel`.
+            variables: Their order. Without it integers are put in order, and others stay in the
+                order in which they first appear.
+            wells: States that are known to be low, as for `with_wells`.
+
+        >>> IsingModel.from_polynomial({(0, 1, 2): 1.0, (0,): 0.5}, "SPIN").energies().tolist()
+        [1.5, -0.5, -0.5, 1.5, -1.5, 0.5, 0.5, -1.5]
+        """
+        if not isinstance(terms, Mapping):
+            raise wrong_type(terms, "terms as {(u, v, w): number} or a dimod BinaryPolynomial")
+        expand = bit_terms if _is_binary(terms, vartype) else spin_terms
+        products, names = _products(terms, variables)
+        found, constant = expand(len(names), products)
+        model = model_of_terms(found, offset=offset + constant, name=name, variables=names)
+        return model if wells is None else model.with_wells(wells)
+
     def _single_flip(self, acceptance: str) -> LocalFieldFlip:
         return LocalFieldFlip(acceptance)
+
+
+AnyModel = IsingModel | PolynomialModel
+
+
+def model_of_terms(terms: Terms, **given: Any) -> AnyModel:
+    """Pairs keep their own circuits and kernels, whichever way they came."""
+    if terms.orders.max(initial=0) > 2:
+        return PolynomialModel(terms, **given)
+    return IsingModel(*pairs_and_fields(terms), **given)
+
+
+def _is_binary(terms: Mapping[Any, float], vartype: Any) -> bool:
+    given = [kind for kind in (vartype, getattr(terms, "vartype", None)) if kind is not None]
+    names = {str(getattr(kind, "name", kind)).upper() for kind in given}
+    if len(names) > 1:
+        raise InputError("the polynomial has another vartype than the one given. Leave that out.")
+    if names not in ({"SPIN"}, {"BINARY"}):
+        raise InputError(
+            'the vartype must be "SPIN", for variables that are +-1, or "BINARY", for 0 and 1; '
+            f"got {vartype!r}."
+        )
+    return names == {"BINARY"}
+
+
+def _products(
+    terms: Mapping[Any, float], variables: Iterable[Hashable] | None
+) -> tuple[Products, list[Any]]:
+    """The terms with their variables numbered, and the variables that the numbers stand for."""
+    keys: list[Sequence[Hashable]] = []
+    weights: list[float] = []
+    for key, weight in terms.items():
+        if not isinstance(key, tuple | frozenset):
+            raise InputError(f"the key {key!r} is no tuple. Write one variable as ({key!r},).")
+        if not isinstance(weight, Real):
+            raise InputError(f"the weight of {key!r} is {weight!r}. Give a real number.")
+        # A set of strings has another order in every process.
+        keys.append(sorted(key, key=repr) if isinstance(key, frozenset) else key)
+        weights.append(float(weight))
+    used = _in_order(dict.fromkeys(name for key in keys for name in key))
+    names = used if variables is None else list(variables)
+    places = {name: place for place, name in enumerate(names)}
+    if len(places) < len(names):
+        raise InputError("a variable is named twice. Give one name for each.")
+    if missing := [name for name in used if name not in places]:
+        raise InputError(f"{missing[0]!r} is in a term, but not among the variables. Add it.")
+    return Products([[places[name] for name in key] for key in keys], weights), names
 
 
 def _in_order(variables: Iterable[Any]) -> list[Any]:

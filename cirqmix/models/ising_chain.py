@@ -18,8 +18,14 @@ from cirqmix.chains.spectrum import Gaps
 from cirqmix.errors import GapTooSmall, InputError
 from cirqmix.models import partition
 from cirqmix.models.energies.energy import MAX_SIMULATED_SPINS, Energy, remembered
-from cirqmix.models.energies.pairs import pairwise
-from cirqmix.models.energies.units import IntegerModel, cheapest_units, exact_unit, in_units
+from cirqmix.models.energies.terms import of_terms
+from cirqmix.models.energies.units import (
+    IntegerModel,
+    cheapest_units,
+    from_units,
+    in_units,
+    own_unit,
+)
 from cirqmix.models.monte_carlo.relaxation import Refusal, SpectrumEnds
 from cirqmix.models.moves.move import Move
 from cirqmix.models.schedule import check_beta
@@ -254,7 +260,7 @@ class IsingChain(Chain):
         """
         if self.is_flat:
             return self, 0.0
-        model = pairwise(self.model, "rounding")
+        model = of_terms(self.model, "rounding")
         # If no energy moves by more than d, |pi> moves by at most tanh(beta d / 2).
         # The second limit keeps the model recognisable, and so its gap, when beta is tiny.
         limit = min(2 * error / self.beta, 1e-3 * model.energy_reach)
@@ -264,22 +270,18 @@ class IsingChain(Chain):
             return self, 0.0
         rounded = self._changed()
         rounded._integers = integers
-        rounded.model = type(model)(
-            sparse.triu(integers.couplings) * integers.unit,
-            integers.fields * integers.unit,
-            offset=model.offset,
-            name=model.name,
-        )
+        rounded.model = from_units(model, integers, integers.unit, model.offset)
+        rounded.model._known_wells = model._known_wells
         rounded.model._listed_spins = model._listed_spins
         return rounded, self.beta * moved / 2
 
     def integer_model(self) -> IntegerModel:
         """The weights as the circuit holds them."""
-        model = pairwise(self.model, "rounding")
+        model = of_terms(self.model, "rounding")
         if self.is_flat:
             return in_units(model, math.inf)._replace(unit=1.0)
         if self._integers is None:
-            unit = exact_unit(np.concatenate([model.couplings.data, model.fields]))
+            unit = own_unit(model)
             if unit is None:
                 raise InputError(
                     f"{model.name} has real weights. Round them first, with the chain's "

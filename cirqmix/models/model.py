@@ -1,5 +1,7 @@
 """What a user can ask of an energy of any kind."""
 
+from typing import Any, Self
+
 import numpy as np
 
 from cirqmix.chains.figure import Figure
@@ -7,6 +9,7 @@ from cirqmix.chains.measuring import Measuring
 from cirqmix.errors import InputError
 from cirqmix.models import partition
 from cirqmix.models.energies.energy import Energy
+from cirqmix.models.energies.known_wells import well_states
 from cirqmix.models.ising_chain import IsingChain
 from cirqmix.models.moves.move import Move, check_move
 from cirqmix.models.moves.named import named_move
@@ -45,6 +48,22 @@ class Model(Energy):
         chain = IsingChain(self, beta, check_move(move))
         chain.notes = (*self.notes, *chain.notes)
         return chain
+
+    def with_wells(self, wells: Any) -> Self:
+        """The same model, with states that are known to be low.
+
+        Measurements of ln Z and of the gap, and the runs of tempering, must account for them or
+        give no figure. No sampler is told them.
+
+        Args:
+            wells: One state or several, or a dimod `SampleSet`. A state is +-1 or 0 and 1 for each
+                spin, {variable: value}, or its index.
+
+        >>> from cirqmix import IsingModel
+        >>> IsingModel({(0, 1): -1.0, (1, 2): 1.0}).with_wells([0, 0, 1]).wells.tolist()
+        [[1, 1, -1]]
+        """
+        return self._knowing(well_states(wells, getattr(self, "variables", range(self.spins))))
 
     def _single_flip(self, acceptance: str) -> SingleFlip:
         """The flip with the best circuit for this kind of energy."""

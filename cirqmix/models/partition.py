@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from cirqmix.chains.figure import Figure
 from cirqmix.chains.measuring import Measuring
@@ -14,7 +13,8 @@ from cirqmix.models.energies.exact_partition import (
     exact_energy_moments,
     exact_solver,
 )
-from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.energies.polynomial import combination
+from cirqmix.models.energies.terms import TermEnergy
 from cirqmix.models.monte_carlo.annealing import METHOD, Annealing
 from cirqmix.models.monte_carlo.jackknife import estimated
 
@@ -60,18 +60,15 @@ def log_overlap_of_models(
         return log_overlap(one, first, second, measuring)
     if first == 0:
         return log_overlap(two, first, second, measuring)
-    if not (isinstance(one, IsingEnergy) and isinstance(two, IsingEnergy)):
+    if not (isinstance(one, TermEnergy) and isinstance(two, TermEnergy)):
         return None
     # sqrt(pi_1 pi_2) is the Gibbs weight of the mean of the two energies, each times its beta.
+    name = f"the mean of {one.name} and {two.name}"
+    wells = np.concatenate([one.wells, two.wells])
     middle = remembered(
         one,
-        ("between", weights_digest(two), two.offset, first, second),
-        lambda: IsingEnergy(
-            sparse.triu(first * one.couplings + second * two.couplings),
-            first * one.fields + second * two.fields,
-            offset=first * one.offset + second * two.offset,
-            name=f"the mean of {one.name} and {two.name}",
-        ),
+        ("between", weights_digest(two), two.offset, first, second, wells.tobytes()),
+        lambda: combination([(first, one), (second, two)], name)._knowing(wells),
     )
     terms = [Term(-1, one, first), Term(-1, two, second), Term(2, middle, 0.5)]
     return _sum_of(terms, measuring, most=0.0)
@@ -115,8 +112,8 @@ def _sum_of(
 def _cooled(model: Energy, beta: float, measuring: Measuring | None) -> Annealing | None:
     if measuring is None:
         return None
-    if not isinstance(model, IsingEnergy):
-        measuring.failures.append("ln Z is measured only where the terms hold one spin or two.")
+    if not isinstance(model, TermEnergy):
+        measuring.failures.append("ln Z is measured only for an energy that lists its terms.")
         return None
     settings = (measuring.seed, measuring.seconds)
     run = remembered(model, ("annealing", *settings), lambda: Annealing(model, *settings))

@@ -5,7 +5,7 @@ from cirqmix.options.option import Option
 from cirqmix.options.parsing import parse_betas, parse_float, parse_whole
 
 KINDS = ("matrix", "graph", "ising", "qubo", "trajectory")
-LAYOUTS = ("table", "list")
+LAYOUTS = ("table", "list", "terms")
 #: Where the runs of a trajectory lie, if it is no plain list.
 RUN_LAYOUTS = ("rows", "columns")
 ACCEPTANCES = ("metropolis", "glauber")
@@ -13,7 +13,8 @@ ACCEPTANCES = ("metropolis", "glauber")
 _SHAPE = (
     Option(
         "layout",
-        "whether lines are a matrix's rows or a list; for a trajectory, where its runs lie",
+        "whether lines are a matrix's rows, a list of pairs or terms of any length; for a "
+        "trajectory, where its runs lie",
         choices=(*LAYOUTS, *RUN_LAYOUTS),
     ),
     Option(
@@ -30,7 +31,15 @@ _SHAPE = (
         parse_whole,
     ),
     Option("column", "a trajectory's column or array of states", None, str, metavar="NAME"),
-    Option("penalty", "the energy of a constraint that is off by 1", None, parse_float),
+    Option(
+        "penalty",
+        "the energy of a constraint that is off by 1, or of a broken hard clause",
+        None,
+        parse_float,
+    ),
+    Option(
+        "wells", "a model's states that are known to be low, as checks", None, str, metavar="FILE"
+    ),
 )
 INPUT = (
     Option("kind", "what a file holds, where it could be more than one", choices=KINDS),

@@ -21,12 +21,31 @@ def carries_per_column(columns: Sequence[int], width: int) -> list[int]:
     return carries[1:]
 
 
-class LocalField(NamedTuple):
+class FieldSum(NamedTuple):
     """V = multiplier * (sum of the term bits) + offset, and F = step * V + remainder.
 
     The circuit holds V + 2^(width - 1), whose top bit is 1 where F >= 0.
     """
 
+    multiplier: int
+    #: For each move, the constant that completes the sum, modulo 2^width.
+    offsets: np.ndarray
+    width: int
+    step: int
+    remainder: int
+
+
+def field_sum(constants: np.ndarray, multiplier: int, reach: int) -> FieldSum:
+    """For F = multiplier * (sum of the term bits) + a move's constant, with |F| up to `reach`."""
+    parities = {int(constant) % 2 for constant in constants}
+    step = 2 if multiplier % 2 == 0 and len(parities) == 1 else 1
+    remainder = parities.pop() if step == 2 else 0
+    width = max(((reach - remainder) // step).bit_length(), 1) + 1
+    offsets = ((constants - remainder) // step + 2 ** (width - 1)) % 2**width
+    return FieldSum(multiplier // step, offsets.astype(np.int64), width, step, remainder)
+
+
+class LocalField(NamedTuple):
     #: Where the couplings are nonzero.
     neighbours: sparse.csr_array
     #: Each spin's slot. None gives every spin a slot of its own, which suits dense models.
@@ -35,12 +54,7 @@ class LocalField(NamedTuple):
     digits: np.ndarray
     #: The power of two that each k weighs.
     digit_columns: tuple[int, ...]
-    multiplier: int
-    #: For each move, the constant that completes the sum, modulo 2^width.
-    offsets: np.ndarray
-    width: int
-    step: int
-    remainder: int
+    sum: FieldSum
 
     @property
     def slots(self) -> int:
@@ -101,20 +115,6 @@ def _layout(
     multiplier = common * scale
     all_up = (words + sum(extra)).sum(axis=1).astype(object)
     constants = (fields + couplings.sum(axis=1)).astype(object) - multiplier * all_up
-    parities = {int(constant) % 2 for constant in constants}
-    step = 2 if multiplier % 2 == 0 and len(parities) == 1 else 1
-    remainder = parities.pop() if step == 2 else 0
     reach = int((abs(couplings).sum(axis=1) + np.abs(fields)).max())
-    width = max(((reach - remainder) // step).bit_length(), 1) + 1
-    offsets = ((constants - remainder) // step + 2 ** (width - 1)) % 2**width
-    return LocalField(
-        couplings != 0,
-        colours,
-        digits,
-        columns,
-        multiplier // step,
-        offsets.astype(np.int64),
-        width,
-        step,
-        remainder,
-    )
+    total = field_sum(constants, multiplier, reach)
+    return LocalField(couplings != 0, colours, digits, columns, total)

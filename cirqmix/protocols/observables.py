@@ -14,7 +14,7 @@ from cirqmix.chains.interface import AnyChain
 from cirqmix.chains.measuring import Measuring
 from cirqmix.chains.raw import type_name
 from cirqmix.errors import InputError
-from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.energies.terms import TermEnergy
 from cirqmix.models.energies.units import cheapest_units
 from cirqmix.models.energy_tails import energy_window
 from cirqmix.models.ising_chain import IsingChain, has_temperature
@@ -183,20 +183,13 @@ class _Energy(Observable):
 
     def encode(self, bias: float, measuring: Measuring) -> Encoded:
         model = self.chain.model
-        if not isinstance(model, IsingEnergy):
+        if not isinstance(model, TermEnergy):
             return _Table(self.name, self.chain, self.values()).encode(bias, measuring)
         integers, rounding = cheapest_units(model, bias)
-        pairs, fielded = sparse.triu(integers.couplings).tocoo(), np.flatnonzero(integers.fields)
-        weights = np.concatenate([pairs.data, integers.fields[fielded]]).astype(np.int64)
+        members, weights = integers.terms
         if np.abs(weights).sum(dtype=float) > _MOST_LEVELS:
             raise InputError("this precision is finer than the weights' own digits. Raise it.")
-        terms = np.concatenate(
-            [np.tile(np.arange(pairs.nnz), 2), pairs.nnz + np.arange(len(fielded))]
-        )
-        members = np.concatenate([pairs.row, pairs.col, fielded])
-        masks = sparse.csc_array(
-            (np.ones(len(terms)), (members, terms)), (model.spins, len(weights))
-        )
+        masks = sparse.csc_array(members.T, dtype=float)
         # A product of spins is 1 - 2 * (the parity of their bits).
         step, most = 2 * integers.unit, int(np.abs(weights).sum())
         floor = model.offset - integers.unit * most

@@ -14,7 +14,7 @@ from typing import Any
 from cirqmix.chains.chain import Chain
 from cirqmix.chains.raw import Raw, type_name
 from cirqmix.errors import InputError
-from cirqmix.models.ising import IsingModel
+from cirqmix.models.ising import AnyModel
 from cirqmix.models.moves.move import Move
 from cirqmix.models.named import builtin_model, is_builtin
 from cirqmix.options import pick
@@ -24,6 +24,7 @@ from cirqmix.readers.cells.tables import read_table
 from cirqmix.readers.formats import format_of
 from cirqmix.readers.models import matrix_model
 from cirqmix.readers.source import Request, Source
+from cirqmix.readers.wells import read_wells
 
 _EXAMPLE_PREFIX = "example:"
 # What NumPy, SciPy, openpyxl, zipfile and json raise on a damaged file.
@@ -61,6 +62,7 @@ def load(
     column: str | None = None,
     penalty: float | None = None,
     move: Move | str | None = None,
+    wells: Any = None,
 ) -> Chain:
     """Read a chain. docs/inputs.md lists the formats.
 
@@ -68,12 +70,15 @@ def load(
         path: A file, `"example:NAME"`, or a built-in model such as `"ring:n=8"`.
         kind: "matrix", "graph", "ising", "qubo" or "trajectory", for a file that could be more
             than one.
-        layout: "table" or "list", for lines that could be either. For a trajectory, "list" for
-            one state a line, or "rows" or "columns" for a run in each.
+        layout: "table", "list" or "terms", for lines that could be more than one. For a trajectory,
+            "list" for one state a line, or "rows" or "columns" for a run in each.
         weight: A list's column of weights: its name, its number from 1 as text, or "none".
         lag: How many steps of a trajectory make one of the chain; 1 if None.
         column: A trajectory's column or array of states: its name, or its number from 1 as text.
-        penalty: For a model with constraints, the energy of one that is off by 1.
+        penalty: For a model with constraints, the energy of one that is off by 1, or of a
+            broken hard clause.
+        wells: For a model, a file of states that are known to be low, or the states themselves as
+            for `IsingModel.with_wells`.
         beta: The inverse temperature, if the input is an Ising or QUBO model.
         acceptance: For a model, "metropolis" or "glauber".
         move: For a model, as for `IsingModel.chain`.
@@ -90,7 +95,7 @@ def load(
 
 
 def chain_at(
-    source: Chain | IsingModel, beta: float | None, acceptance: str, move: Move | str | None
+    source: Chain | AnyModel, beta: float | None, acceptance: str, move: Move | str | None
 ) -> Chain:
     if isinstance(source, Chain):
         for option, value in ("beta", beta), ("move", move):
@@ -112,13 +117,16 @@ def load_model(
     layout: str | None = None,
     weight: str | None = None,
     penalty: float | None = None,
-) -> IsingModel:
-    """Read an Ising or QUBO model. The arguments are those of `load`.
+    wells: Any = None,
+) -> AnyModel:
+    """Read an Ising or QUBO model, or one with longer terms. The arguments are those of `load`.
 
     >>> load_model("torus:l=4").spins
     16
     """
-    model = read(path, kind, expect_model=True, layout=layout, weight=weight, penalty=penalty)
+    model = read(
+        path, kind, expect_model=True, layout=layout, weight=weight, penalty=penalty, wells=wells
+    )
     if isinstance(model, Chain):
         raise InputError(f"{model.name} reads as a chain. Set the kind to ising or qubo.")
     return model
@@ -139,8 +147,9 @@ def read(
     lag: int | None = None,
     column: str | None = None,
     penalty: float | None = None,
+    wells: Any = None,
     **cures: Any,
-) -> Chain | IsingModel:
+) -> Chain | AnyModel:
     """The keywords are `READING`, of which `cures` are those of `Chain` that mend a matrix."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(
@@ -162,12 +171,26 @@ def read(
     )
     with naming_problems(name):
         found = _read_named(name, request) if is_named(name) else _read_file(name, request)
-        if isinstance(found, IsingModel):
-            return found
-        if kind in ("ising", "qubo"):
-            return matrix_model(found, kind, name)
-        found = found._replace(is_graph=found.is_graph or kind == "graph")
-        return Chain(found, name=name, **cures)
+        if isinstance(found, Raw) and kind in ("ising", "qubo"):
+            found = matrix_model(found, kind, name)
+        if isinstance(found, Raw):
+            if wells is not None:
+                raise InputError("it reads as a chain, and only a model has wells. Leave them out.")
+            found = found._replace(is_graph=found.is_graph or kind == "graph")
+            return Chain(found, name=name, **cures)
+    return found if wells is None else _with_wells(found, wells)
+
+
+def _with_wells(model: AnyModel, wells: Any) -> AnyModel:
+    if not isinstance(wells, str | os.PathLike):
+        return model.with_wells(wells)
+    with naming_problems(os.fspath(wells)):
+        model = model.with_wells(read_wells(os.fspath(wells), model.variables))
+    lowest = min(map(model._value, model.wells))
+    model.notes += (
+        f"the lowest of its {len(model.wells):,} known well(s) has the energy {lowest:g}.",
+    )
+    return model
 
 
 @contextlib.contextmanager
@@ -188,11 +211,13 @@ def naming_problems(name: str) -> Iterator[None]:
     raise InputError(f"{name}: {message}") from None
 
 
-def _read_file(name: str, request: Request) -> Raw | IsingModel:
+def _read_file(name: str, request: Request) -> Raw | AnyModel:
     source = Source(name)
     reader = format_of(source, request)
     found = reader.read(source, request)
-    if (request.weight or request.layout == "list") and not getattr(reader, "HAS_COLUMNS", False):
+    if (request.weight or request.layout in ("list", "terms")) and not getattr(
+        reader, "HAS_COLUMNS", False
+    ):
         raise InputError("this format has no columns to choose. Leave out the layout and weight.")
     if not getattr(reader, "HAS_CONSTRAINTS", False):
         _refuse_penalty(request)
@@ -207,7 +232,7 @@ def _refuse_penalty(request: Request) -> None:
         raise InputError("it has no constraints, so it takes no penalty. Leave it out.")
 
 
-def _read_named(name: str, request: Request) -> Raw | IsingModel:
+def _read_named(name: str, request: Request) -> Raw | AnyModel:
     _refuse_penalty(request)
     if is_builtin(name):
         request.declared("ising")

@@ -1,7 +1,8 @@
 """Makes models of matrices and of lists of terms."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from cirqmix.chains.listing import Listing, Pairs
 from cirqmix.chains.raw import Raw, as_sparse
 from cirqmix.errors import InputError
 from cirqmix.models.energies.energy import check_spin_count
-from cirqmix.models.ising import IsingModel
+from cirqmix.models.ising import AnyModel, IsingModel
 
 _CONSTANT = re.compile(
     r"^[ \t\"]*(?:[#%]+|c\b)[ \t]*(objective ?offset|offset|scale|constant)\b[ \t:=]*([^\s\"]+)",
@@ -60,14 +61,10 @@ def listed_model(
     linear = int(np.count_nonzero(pairs.ends[:, 0] == pairs.ends[:, 1]))
     terms = f"{len(values) - linear:,} quadratic and {linear:,} linear terms"
     notes = [listing.reading(f"{terms} on {pairs.size:,} variables"), *listing.notes]
-    given["offset"], unapplied = _stated_constants(comments)
-    if given["offset"]:
-        notes.append(f"its ObjectiveOffset of {given['offset']:g} is added to the energy.")
+    given["offset"], applied, doubts = _in_comments(comments)
+    notes += applied
     if repeats := len(values) - matrix.nnz:
         notes.append(f"{repeats:,} line(s) repeat a term, and add to it.")
-    doubts = [f"the {constant} in a comment is not applied" for constant in unapplied]
-    if _MAXIMISES.search(comments):
-        doubts.append("a comment speaks of maximising, but the terms are not negated")
     if unused := pairs.size - len(np.unique(pairs.ends)):
         doubts.append(f"{unused:,} declared variable(s) are unused, and count as free spins")
     notes += ["; ".join(doubts) + "."] * bool(doubts)
@@ -75,6 +72,42 @@ def listed_model(
         are_numbers = all(map(is_whole, pairs.labels))
         given["variables"] = [*map(int, pairs.labels)] if are_numbers else pairs.labels
     return model_of(matrix, kind, notes, **given)
+
+
+def polynomial_model(
+    keys: Sequence[tuple[Hashable, ...]],
+    weights: Sequence[float],
+    kind: str,
+    name: str,
+    notes: Sequence[str] = (),
+    comments: str = "",
+) -> AnyModel:
+    """From a list of terms of any length, in which repeated ones add up."""
+    terms: dict[tuple[Hashable, ...], float] = {}
+    for key, weight in zip(keys, weights, strict=True):
+        terms[key] = terms.get(key, 0.0) + weight
+    offset, applied, doubts = _in_comments(comments)
+    vartype, factors = ("BINARY", "bit") if kind == "qubo" else ("SPIN", "spin")
+    model = IsingModel.from_polynomial(terms, vartype, offset=offset, name=name)
+    lengths = sorted(Counter(len(key) for key in keys if key).items(), reverse=True)
+    counts = ", ".join(f"{count:,} of {length} {factors}(s)" for length, count in lengths)
+    said = [f"read as terms on {model.spins:,} variables: {counts}.", *notes, *applied]
+    if () in terms:
+        said.append(f"its term without a {factors}, {terms[()]:g}, is added to the energy.")
+    if repeats := len(keys) - len(set(map(frozenset, keys))):
+        said.append(f"{repeats:,} term(s) are repeated, and add up.")
+    model.notes = (*said, *["; ".join(doubts) + "."] * bool(doubts))
+    return model
+
+
+def _in_comments(comments: str) -> tuple[float, list[str], list[str]]:
+    """The offset, its note, and doubts about what else they say."""
+    offset, unapplied = _stated_constants(comments)
+    applied = [f"its ObjectiveOffset of {offset:g} is added to the energy."] * bool(offset)
+    doubts = [f"the {constant} in a comment is not applied" for constant in unapplied]
+    if _MAXIMISES.search(comments):
+        doubts.append("a comment speaks of maximising, but the terms are not negated")
+    return offset, applied, doubts
 
 
 def _stated_constants(text: str) -> tuple[float, list[str]]:

@@ -35,7 +35,7 @@ def exact_probability(beta, acceptance, holding):
 def rounded_probability(walk):
     """The flip probability once each coin's angle is rounded. Only the bit groups are read."""
     chain, encoding = walk.chain, walk.block_encoding
-    unit, layout = chain.integer_model().unit, encoding._field.layout
+    unit, layout = chain.integer_model().unit, encoding._field.sum
     quantum = np.pi / 2 / 2**walk.angle_bits
 
     def rounded(probability):
@@ -166,7 +166,7 @@ def test_arithmetic_gives_the_energy_change_on_random_states(model):
 
     spins = 1.0 - 2 * system
     change = energy(spins * (1 - 2 * wires["move_flags"])) - energy(spins)
-    size = field.layout.step * as_integers(wires["magnitude"]) + field.layout.remainder
+    size = field.sum.step * as_integers(wires["magnitude"]) + field.sum.remainder
     np.testing.assert_allclose(2 * size * chain.integer_model().unit, np.abs(change))
 
     for step in field.uphill_steps:

@@ -52,13 +52,12 @@ def test_arrivals_alone_would_pass_a_well_that_is_missed():
     assert done.arrivals > 50
     assert (done.states[:, :LOCKED].sum(axis=1) < 0).all()
 
-    for wells in None, well:
-        run = run_tempering(model, 1, Measuring(1), wells=wells)
+    for checked in model, model.with_wells(0):
+        run = run_tempering(checked, 1, Measuring(1))
         assert isinstance(run, Unfinished)
         assert "agree" in run.reason
 
 
 def test_a_well_that_holds_no_weight_does_not_stop_it():
-    well = np.ones((1, LOCKED + FREE), dtype=np.int8)
-    run = run_tempering(with_planted_well(-0.3), 1, Measuring(4), wells=well)
+    run = run_tempering(with_planted_well(-0.3).with_wells(0), 1, Measuring(4))
     assert isinstance(run, Tempered)

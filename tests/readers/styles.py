@@ -12,6 +12,8 @@ import scipy.io
 from dimod.serialization import coo
 from scipy import sparse
 
+from tests import polynomials
+
 WORDS = ["sun", "rain", "fog", "snow", "hail", "wind"]
 
 
@@ -124,4 +126,77 @@ TERMS = {
     ),
     "terms.txt": lambda p, m, k: _savetxt(p, entries(m, range(9), [*"ijJ"]).to_numpy()),
     "model.edgelist": lambda p, m, k: nx.write_edgelist(graph(m, range(9)), p),
+}
+
+
+def random_polynomial(rng):
+    """Every one of its seven spins is used."""
+    terms = polynomials.random_terms(rng, 7, 12, 4) | {(0, 1, 2): 0.5, (3, 4, 5, 6): -1.5}
+    return {key: round(weight, 5) for key, weight in terms.items()}
+
+
+def as_chook(path, terms, kind):
+    path.write_text(
+        "".join("\t".join([*map(str, k), f"{w:.7e}"]) + "\r\n" for k, w in terms.items())
+    )
+
+
+def as_chooks_json(path, terms, kind):
+    listed = [{"w": weight, "ids": key} for key, weight in terms.items()]
+    problem = {"type": "hobo" if kind == "qubo" else kind, "terms": listed}
+    path.write_text(json.dumps({"problem": problem}))
+
+
+def as_frame(terms):
+    """Its empty cells make pandas write the spins as 1.0."""
+    return pd.DataFrame(
+        [dict(zip("ijkl", key, strict=False)) | {"weight": w} for key, w in terms.items()]
+    )
+
+
+POLYNOMIALS = {
+    "chook.txt": as_chook,
+    "chook.json": as_chooks_json,
+    "frame.csv": lambda path, terms, _: as_frame(terms).to_csv(path, index=False),
+    "indexed.csv": lambda path, terms, _: as_frame(terms).to_csv(path),
+    "ragged.csv": lambda path, terms, _: path.write_text(
+        "".join(",".join(map(str, [*key, weight])) + "\n" for key, weight in terms.items())
+    ),
+    "ragged.json": lambda path, terms, _: path.write_text(
+        json.dumps([[*key, weight] for key, weight in terms.items()])
+    ),
+}
+
+
+def dimacs(path, header, clauses, starts):
+    lines = (
+        f"{start}{' '.join(map(str, c))} 0\n" for start, c in zip(starts, clauses, strict=True)
+    )
+    path.write_text(header + "".join(lines))
+
+
+def as_cnf(path, clauses, rng):
+    dimacs(path, f"c a formula\np cnf 6 {len(clauses)}\n", clauses, [""] * len(clauses))
+    return [1] * len(clauses), None
+
+
+def as_wcnf(header, hard):
+    """Its writer gives the weights that are meant, and the penalty."""
+
+    def write(path, clauses, rng):
+        weights = rng.integers(1, 6, len(clauses)).tolist()
+        starts = [f"{weight} " for weight in weights]
+        if hard:
+            starts[:2], weights[:2] = [f"{hard} "] * 2, [7.5] * 2
+        dimacs(path, header.format(len(clauses)), clauses, starts)
+        return weights, 7.5 if hard else None
+
+    return write
+
+
+FORMULAS = {
+    "plain.cnf": as_cnf,
+    "soft.wcnf": as_wcnf("p wcnf 6 {}\n", None),
+    "top.wcnf": as_wcnf("p wcnf 6 {} 100\n", "100"),
+    "new.wcnf": as_wcnf("c no problem line\n", "h"),
 }

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 import cirqmix
 from cirqmix import InputError
 from cirqmix.readers.state_values import read_state_values
+from tests import polynomials
 from tests.readers import sequences, styles
 
 NUMBER = r"(?<![\w.])\d+(?:[{}]\d+)?(?:e[-+]?\d+)?(?![\w.])"
@@ -108,6 +109,31 @@ def test_models(folder, name, seed, kind):
     else:
         styles.TERMS[name](folder / name, terms, kind)
     check_one_change(folder / name, lambda path: model_in(path, kind=kind), rng)
+
+
+@pytest.mark.parametrize("name", styles.POLYNOMIALS)
+@EXAMPLES
+@given(seed=SEEDS, kind=st.sampled_from(["ising", "qubo"]))
+def test_polynomials(folder, name, seed, kind):
+    rng = np.random.default_rng(seed)
+    styles.POLYNOMIALS[name](folder / name, styles.random_polynomial(rng), kind)
+    check_one_change(folder / name, lambda path: model_in(path, kind=kind), rng)
+
+
+@pytest.mark.parametrize("name", styles.FORMULAS)
+@EXAMPLES
+@given(seed=SEEDS)
+def test_formulas(folder, name, seed):
+    def read(path):
+        found, notes = model_in(path, penalty=penalty)
+        # The weight of a hard clause says only that it is hard.
+        is_marked = [word.isdigit() and int(word) >= 100 for word in path.read_text().split()]
+        return (found, np.extract(is_marked, path.read_text().split()).tolist()), notes
+
+    rng = np.random.default_rng(seed)
+    clauses = [*polynomials.random_clauses(rng, 6, 8), [1, -6, 3]]
+    _, penalty = styles.FORMULAS[name](folder / name, clauses, rng)
+    check_one_change(folder / name, read, rng)
 
 
 ONE_RUN = sequences.ONE_RUN | sequences.ONE_NUMBERED_RUN

@@ -100,7 +100,6 @@ def test_a_node_that_starts_like_a_comment(file, mark):
 @pytest.mark.parametrize(
     ("content", "name"),
     [
-        ("c two clauses\np cnf 3 2\n1 -3 0\n2 3 -1 0\n", "DIMACS formula"),
         ("p edge 3 2\ne 1 2\ne 2 3\n", "DIMACS graph"),
         ("MARKOV\n2\n2 2\n1\n2 0 1\n\n4\n3 1\n1 3\n", "UAI"),
         ("pair\nQBN\nmaximize\n2\n1\n2 1 3\n0\n0\n0\n", "QPLIB"),

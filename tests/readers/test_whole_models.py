@@ -78,11 +78,8 @@ def test_semicolons_beside_decimal_commas(file, header):
     [
         ("0.5,-1.25\n0.75,2.5\n-0.5,1.5\n", "must be square"),
         ("0.5,-1.25,3.5\n0.75,2.5,1.5\n-0.5,1.5,2\n1.5,0.5,-1\n", "must be square"),
-        ("i,j,k,J\n0,1,2,0.5\n1,2,3,-1\n0,2,3,2\n", "terms of 3 spins"),
-        ("a,b,c,d,weight\n0,1,2,3,0.5\n1,2,3,4,-1\n", "of 4 spins"),
-        ("0 1 2 0.5\n1 2 3 -1\n0 2 3 2\n", "term of 3 spins"),
         ("0 1 2 0.5\n1 2 3 -1\n0 2 3 2\n0 1 3 1\n", "term of 3 spins"),
-        ("0 1 0.5\n1 2 -1\n0 2 3 2\n2 3 1\n3 4 1\n", "line 3 reads as a term of 3 spins"),
+        ("0 1 0.5\n1 2 -1\n0 2 3 2\n2 3 1\n3 4 1\n", "line 3 could be a term of 3 spins"),
         ("i,j,J,h\n0,1,0.5,1.5\n1,2,-1,0.5\n", "`J` and `h` could each be part"),
         ("offset 2.5\n0 1 0.5\n1 2 -1\n2 3 1\n0 3 1\n", "line 1, 'offset 2.5', could be part"),
         ("3 -3\n1 1 2\n1 2 -4\n2 3 1\n", "size line of qpbo"),

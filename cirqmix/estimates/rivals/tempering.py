@@ -5,7 +5,7 @@ from cirqmix.estimates.request import Request
 from cirqmix.estimates.result import UnfinishedRival
 from cirqmix.estimates.rivals.rival import GapFreeRival, Share
 from cirqmix.estimates.rivals.task import Average, Task
-from cirqmix.models.energies.pairs import pairwise
+from cirqmix.models.energies.terms import of_terms
 from cirqmix.models.ising_chain import has_temperature
 from cirqmix.models.monte_carlo.tempering import Tempered, Unfinished, run_tempering
 
@@ -29,7 +29,7 @@ class Tempering(GapFreeRival):
         if not has_temperature(chain):
             return None
         observe = average.observe if average else None
-        model = pairwise(chain.model, "parallel tempering")
+        model = of_terms(chain.model, "parallel tempering")
         run = run_tempering(model, chain.beta, task.measuring, observe=observe)
         if isinstance(run, Unfinished):
             self.unfinished = UnfinishedRival(

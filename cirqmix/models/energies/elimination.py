@@ -13,6 +13,9 @@ from scipy.sparse import csgraph
 
 from cirqmix.models.energies.energy import remembered
 from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.energies.polynomial import tabulated
+from cirqmix.models.energies.terms import TermEnergy
+from cirqmix.plans.terms import Terms
 
 #: The entries of all the tables together, which then take 32 GB.
 MOST_ENTRIES = 1 << 32
@@ -24,20 +27,20 @@ class Elimination(NamedTuple):
     tables: list[int]
 
 
-def fewest_neighbours_first(model: IsingEnergy) -> Elimination | None:
+def fewest_neighbours_first(model: TermEnergy) -> Elimination | None:
     """None as soon as the tables grow too large.
 
     The library's own heuristic cannot give up, and takes a second on a 32 x 32 torus.
     """
-    return remembered(model, "elimination", lambda: _eliminate(model.couplings, None))
+    return remembered(model, "elimination", lambda: _eliminate(model._bonds, None))
 
 
-def cheapest_elimination(model: IsingEnergy) -> Elimination | None:
+def cheapest_elimination(model: TermEnergy) -> Elimination | None:
     """A front that moves across the model is often the cheaper on lattices."""
 
     def along_a_front() -> Elimination | None:
-        order = csgraph.reverse_cuthill_mckee(model.couplings, symmetric_mode=True)
-        return _eliminate(model.couplings, np.argsort(order).tolist())
+        order = csgraph.reverse_cuthill_mckee(model._bonds, symmetric_mode=True)
+        return _eliminate(model._bonds, np.argsort(order).tolist())
 
     ways = fewest_neighbours_first(model), remembered(model, "front", along_a_front)
     return min(filter(None, ways), key=lambda way: sum(way.tables), default=None)
@@ -72,7 +75,45 @@ def _eliminate(couplings: sparse.csr_array, ranks: list[int] | None) -> Eliminat
     return Elimination(order, tables)
 
 
-def eliminated_log_z(model: IsingEnergy, order: list[int], beta: float) -> float:
+def eliminated_log_z(model: TermEnergy, order: list[int], beta: float) -> float:
+    if isinstance(model, IsingEnergy):
+        return _log_z_of_pairs(model, order, beta)
+    # Spins go by their place in the order, so a table's first axis is the next to be summed.
+    own = remembered(model, ("tables", *order), lambda: _first_tables(model._terms, order))
+    waiting = [[_Table(table.places, -beta * table.values)] for table in own]
+    logs = [-beta * model.offset]
+    for tables in waiting:
+        places = sorted({place for table in tables for place in table.places})
+        total = np.zeros(1)
+        for table in sorted(tables, key=lambda table: table.values.size):
+            total = total + table.values.reshape([1 + (place in table.places) for place in places])
+        summed = np.logaddexp(total[0], total[1])
+        tables.clear()
+        if len(places) > 1:
+            waiting[places[1]].append(_Table(places[1:], summed))
+        else:
+            logs.append(float(summed))
+    return math.fsum(logs)
+
+
+class _Table(NamedTuple):
+    #: Those of its spins in the order, rising.
+    places: list[int]
+    values: np.ndarray
+
+
+def _first_tables(terms: Terms, order: list[int]) -> list[_Table]:
+    """For each spin in turn, the sum of the terms in which it is the first."""
+    members = sparse.csr_array(terms.members[:, order]).sorted_indices()
+    firsts, tables = members.indices[members.indptr[:-1]], []
+    for place in range(len(order)):
+        own = Terms(members, terms.weights).where(firsts == place)
+        places = np.union1d(own.members.indices, [place]).tolist()
+        tables.append(_Table(places, tabulated(own._replace(members=own.members[:, places]))))
+    return tables
+
+
+def _log_z_of_pairs(model: IsingEnergy, order: list[int], beta: float) -> float:
     import dimod
     from dwave.samplers import TreeDecompositionSampler
 

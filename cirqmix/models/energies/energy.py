@@ -1,10 +1,11 @@
 """What an energy of any kind can tell about itself."""
 
 import abc
+import copy
 import hashlib
 from collections.abc import Callable, Hashable
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -33,6 +34,7 @@ class Energy(abc.ABC):
     #: The mean over all the states.
     offset: float
     _listed_spins = MAX_ENUMERATED_SPINS
+    _known_wells: np.ndarray | None = None
 
     @property
     @abc.abstractmethod
@@ -68,6 +70,21 @@ class Energy(abc.ABC):
                 f"{MAX_ENUMERATED_SPINS} are listed. Use `estimate`, with a gap of your own."
             )
         return self._energies.copy()
+
+    @property
+    def wells(self) -> np.ndarray:
+        """The states that are known to be low, as rows of spins."""
+        known = self._known_wells
+        return np.empty((0, self.spins), dtype=np.int8) if known is None else known.copy()
+
+    def _knowing(self, wells: np.ndarray) -> Self:
+        """A copy that knows these wells too. What was measured without them is forgotten."""
+        if not len(wells):
+            return self
+        twin = copy.copy(self)
+        twin._known_wells = np.unique(np.concatenate([self.wells, wells]), axis=0)
+        twin._findings = {}
+        return twin
 
     @cached_property
     def _energies(self) -> np.ndarray:

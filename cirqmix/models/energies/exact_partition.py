@@ -11,6 +11,7 @@ from cirqmix.chains.balance import log_total
 from cirqmix.models.energies.elimination import eliminated_log_z, fewest_neighbours_first
 from cirqmix.models.energies.energy import Energy, remembered
 from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.energies.terms import TermEnergy
 
 ENUMERATION, ELIMINATION = "enumeration", "variable elimination"
 
@@ -32,12 +33,13 @@ def exact_solver(model: Energy) -> Solver | None:
 def _choose_solver(model: Energy) -> Solver | None:
     if model.spins <= model._listed_spins:
         return Solver(ENUMERATION, partial(_by_listing, model))
-    if not isinstance(model, IsingEnergy):
+    if not isinstance(model, TermEnergy):
         return None
-    spins = np.arange(model.spins)
-    links = model.couplings[spins, np.roll(spins, -1)]
-    if 2 * np.count_nonzero(links) == model.couplings.nnz:
-        return Solver("transfer matrices", partial(_around_ring, model, links))
+    if isinstance(model, IsingEnergy):
+        spins = np.arange(model.spins)
+        links = model.couplings[spins, np.roll(spins, -1)]
+        if 2 * np.count_nonzero(links) == model.couplings.nnz:
+            return Solver("transfer matrices", partial(_around_ring, model, links))
     found = fewest_neighbours_first(model)
     if found is None or sum(found.tables) > _MOST_ENTRIES:
         return None
@@ -60,7 +62,7 @@ def _around_ring(model: IsingEnergy, links: np.ndarray, beta: float) -> float:
     return float(np.logaddexp.reduce(transfers[0].diagonal())) - beta * model.offset
 
 
-def _by_elimination(model: IsingEnergy, order: list[int], beta: float) -> float:
+def _by_elimination(model: TermEnergy, order: list[int], beta: float) -> float:
     return remembered(model, ("ln Z", beta), lambda: eliminated_log_z(model, order, beta))
 
 

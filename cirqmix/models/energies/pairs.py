@@ -1,23 +1,22 @@
 """Energies whose terms hold one spin or two."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from cirqmix.chains.raw import check_array
+from cirqmix.chains.raw import check_array, wrong_type
 from cirqmix.errors import InputError
 from cirqmix.models.energies.energy import Energy, check_spin_count
+from cirqmix.models.energies.terms import TermEnergy
+from cirqmix.plans.terms import Block, Terms
 
-ONLY_PAIRS = (
-    "only terms of one or two spins are read. dimod.make_quadratic reduces longer ones to pairs, "
-    "with more spins and so another chain."
-)
 _NUMBERED = "spins are numbered from 0; for named ones use IsingModel.from_bqm"
 
 
-class IsingEnergy(Energy):
+class IsingEnergy(TermEnergy):
     """The weights of a model, and what follows from them alone. Users hold an `IsingModel`."""
 
     def __init__(
@@ -48,12 +47,7 @@ class IsingEnergy(Energy):
         self.couplings = sparse.csr_array(matrix + matrix.T)
         self.couplings.eliminate_zeros()
         self.offset, self.name = float(offset), name
-        self.variables = tuple(range(self.spins) if variables is None else variables)
-        if len(self.variables) != self.spins:
-            raise InputError(
-                f"{len(self.variables):,} variables are named, but there are {self.spins:,} spins. "
-                "Give one name for each."
-            )
+        self._name_spins(variables)
 
     def __repr__(self) -> str:
         return f"<IsingModel {self.name!r} on {self.spins} spins>"
@@ -61,6 +55,11 @@ class IsingEnergy(Energy):
     @property
     def spins(self) -> int:
         return len(self.fields)
+
+    @property
+    def order(self) -> int:
+        """The most spins that a term holds."""
+        return 2 if self.couplings.nnz else int(self.fields.any())
 
     @property
     def degree(self) -> int:
@@ -93,6 +92,38 @@ class IsingEnergy(Energy):
         couplings = self.couplings.sorted_indices()
         return [couplings.indptr, couplings.indices, couplings.data, self.fields]
 
+    @cached_property
+    def _terms(self) -> Terms:
+        return pair_terms(self.couplings, self.fields)
+
+    @property
+    def _pair_part(self) -> tuple[sparse.csr_array, np.ndarray]:
+        return self.couplings, self.fields
+
+    @cached_property
+    def _long_terms(self) -> Terms:
+        return Terms.of(self.spins, [])
+
+    @property
+    def _bonds(self) -> sparse.csr_array:
+        return self.couplings
+
+    def _local_fields(self, means: np.ndarray) -> np.ndarray:
+        return self.couplings @ means + self.fields[:, None]
+
+    def _mean_energies(self, means: np.ndarray) -> np.ndarray:
+        return (means * (self._local_fields(means) + self.fields[:, None])).sum(axis=0) / 2
+
+
+def pair_terms(couplings: sparse.csr_array, fields: np.ndarray) -> Terms:
+    """From symmetric couplings. They come first."""
+    pairs = sparse.triu(couplings).tocoo()
+    blocks = [
+        Block(np.column_stack([pairs.row, pairs.col]), pairs.data),
+        Block(np.arange(len(fields))[:, None], fields),
+    ]
+    return Terms.of(len(fields), blocks)
+
 
 def pairwise(energy: Energy, purpose: str = "this move") -> IsingEnergy:
     """The way in to all that reads `couplings` and `fields`."""
@@ -116,7 +147,9 @@ def real_matrix(matrix: Any, expected: str) -> sparse.csr_array:
 def check_pairs(terms: Mapping[Any, float], linear_cure: str) -> None:
     for key in terms:
         if isinstance(key, tuple | frozenset) and len(key) > 2:
-            raise InputError(f"the key {key!r} is a term of {len(key)} spins, and {ONLY_PAIRS}")
+            raise InputError(
+                f"the key {key!r} is a term of {len(key)} spins. Use IsingModel.from_polynomial."
+            )
         if not isinstance(key, tuple) or len(key) != 2:
             raise InputError(f"the key {key!r} is not a pair; {linear_cure}.")
 
@@ -142,6 +175,8 @@ def _coupling_matrix(couplings: Any, fields: int) -> sparse.csr_array:
     expected = "couplings as {(i, j): number} or a square array"
     if not isinstance(couplings, Mapping):
         return real_matrix(couplings, expected)
+    if hasattr(couplings, "vartype"):
+        raise wrong_type(couplings, expected)
     check_pairs(couplings, "give linear terms as fields")
     try:
         pairs = np.array(list(couplings) or np.empty((0, 2), dtype=int))

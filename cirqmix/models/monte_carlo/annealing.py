@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.energies.terms import TermEnergy
 from cirqmix.models.monte_carlo import grafts, wells
 from cirqmix.models.monte_carlo.jackknife import estimated, pooled
+from cirqmix.models.monte_carlo.phases import lacks_a_phase
 from cirqmix.models.monte_carlo.replicas import NOMINAL_CORES, Replicas
 
 METHOD = "population annealing"
@@ -27,6 +28,8 @@ _POPULATIONS = (24, 1024)
 _STRIDE = 0.25
 # The largest ln weight that a step may give a replica, above that of the mean energy.
 _LARGEST_BOOST = 1.5
+# The same for the deepest well. With longer terms it can take over while the variance is small.
+_LARGEST_WELL_BOOST = 6.0
 # The integral of sqrt(Var E) over all beta is about this many times sqrt(spins).
 _USUAL_LENGTH = 1.6
 # Past this standard deviation of the groups' ln Z, a few groups carry the mean and its error lies.
@@ -59,7 +62,7 @@ class Rung(NamedTuple):
 class Annealing:
     """Its figures are jackknife arrays, and exist only where `reach` found no fault."""
 
-    def __init__(self, model: IsingEnergy, seed: int, seconds: float | None) -> None:
+    def __init__(self, model: TermEnergy, seed: int, seconds: float | None) -> None:
         self._model, self._seed, self._replicas = model, seed, Replicas(model)
         self._budget = NOMINAL_CORES * (seconds or DEFAULT_SECONDS)
         sweep_cost = model.spins * self._replicas.attempt_cost(0.2)
@@ -74,6 +77,7 @@ class Annealing:
         self._rungs: list[Rung] = []
         self._population = self._wells = np.empty(0)
         self._suspects = np.empty((0, model.spins), dtype=np.int8)
+        self._known = wells.known_wells(model)
         self._fault: str | None = None
 
     def reach(self, beta: float, progress: Callable[[str], None]) -> str | None:
@@ -115,7 +119,8 @@ class Annealing:
             states, sweeps = self._population[_resampled(shares, rng)], self._sweeps
         else:
             quenches = int(np.clip(0.02 * self._budget / self._replicas.quench_cost, *_QUENCHES))
-            self._wells = wells.deepest(self._model, self._replicas.quenched_states(quenches, rng))
+            found = wells.deepest(self._model, self._replicas.quenched_states(quenches, rng))
+            self._wells = np.column_stack([found, self._known.T])
             beta, log_z = 0.0, np.full(_GROUPS, spins * math.log(2))
             states, sweeps = self._replicas.random_states(_GROUPS * self._size, rng), 1
         # Metropolis sweeps are the faster, but on their own they can cycle.
@@ -135,12 +140,17 @@ class Annealing:
         count = int(np.clip(len(states) * self._sweeps / _SWEEPS_A_QUENCH, *_QUENCHES_A_RUNG))
         fresh = wells.fresh_minima(self._model, self._replicas, states, count, rng)
         # The last rung's suspects meet several hosts each, so that a rare find is not lost again.
-        minima = np.concatenate([np.repeat(self._suspects, 3, axis=0), fresh])
+        minima = np.concatenate(
+            [*(np.repeat(old, 3, axis=0) for old in (self._suspects, self._known)), fresh]
+        )
         return grafts.find_suspects(self._model, beta, states, minima, rng)
 
     def _step(self, beta: float, energies: np.ndarray) -> float:
         below_mean = energies.mean(axis=1, keepdims=True) - energies
         steepness = max(below_mean.std() / _STRIDE, below_mean.max() / _LARGEST_BOOST)
+        if self._model.order > 2:
+            depth = energies.mean() - self._model._mean_energies(self._wells).min()
+            steepness = max(steepness, depth / _LARGEST_WELL_BOOST)
         # A frozen population shows no variance, which is no licence for a leap.
         return 1 / max(steepness, 2 / beta if beta else 0.0)
 
@@ -154,6 +164,9 @@ class Annealing:
         missed = wells.misses_a_well(model, self._wells, beta, found, states, weights)
         if missed or grafts.misses_a_part(model, suspects, beta, tolerance, states, weights):
             return "the runs missed a deep well"
+        rng = np.random.default_rng([self._seed, len(self._rungs), 0, 2])
+        if lacks_a_phase(model, self._replicas, self._known, rung.beta, states, rung.energies, rng):
+            return "runs from a known well stay below all the others"
         return None
 
 

@@ -11,8 +11,9 @@ at most the well's share of pi. It is measured on the states that the sample doe
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.energies.terms import TermEnergy
 from cirqmix.models.monte_carlo import wells
 from cirqmix.models.monte_carlo.jackknife import estimated, pooled
 
@@ -37,7 +38,7 @@ class Suspects(NamedTuple):
 
 
 def find_suspects(
-    model: IsingEnergy,
+    model: TermEnergy,
     beta: float,
     states: np.ndarray,
     minima: np.ndarray,
@@ -49,12 +50,15 @@ def find_suspects(
     hosts, witnesses = (
         states[rng.integers(len(states), size=n)] for n in (len(minima), _WITNESSES)
     )
-    couplings = model.couplings
-    starts, neighbours = couplings.indptr.astype(np.int64), couplings.indices.astype(np.int32)
+    terms = None
+    if model.order > 2:
+        members, weights = model._terms
+        terms = (*_arrays(members)[:2], beta * weights), _arrays(sparse.csr_array(members.T))
     parts, costs = rare_parts(
-        (starts, neighbours, beta * couplings.data),
+        _arrays(beta * model._bonds),
+        terms,
         hosts,
-        np.ascontiguousarray(beta * wells.local_fields(model, hosts.T).T),
+        np.ascontiguousarray(beta * model._local_fields(hosts.T).T),
         np.ascontiguousarray(minima),
         np.ascontiguousarray(witnesses.T),
         rng,
@@ -67,8 +71,12 @@ def find_suspects(
     return Suspects(hosts[chosen], np.where(parts, minima, hosts)[chosen], minima[chosen])
 
 
+def _arrays(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data
+
+
 def misses_a_part(
-    model: IsingEnergy,
+    model: TermEnergy,
     suspects: Suspects,
     beta: float,
     tolerance: float,
@@ -104,16 +112,18 @@ def misses_a_part(
 class _Graft:
     """Two mean-field states, given as the artanh of their means, and the part where they differ."""
 
-    def __init__(
-        self, model: IsingEnergy, beta: float, usual: np.ndarray, well: np.ndarray
-    ) -> None:
+    def __init__(self, model: TermEnergy, beta: float, usual: np.ndarray, well: np.ndarray) -> None:
         moves = np.abs(np.tanh(well) - np.tanh(usual))
         # The part takes in the spins that respond to the graft, whose entropy can decide.
         self.part = part = np.flatnonzero(moves > _SMALLEST_MOVE)
         self._usual, self._centre = usual[part], np.tanh(well[part])
-        self._rows, self._fields = beta * model.couplings[part], beta * model.fields[part]
+        couplings, fields = model._pair_part
+        self._rows, self._fields = beta * couplings[part], beta * fields[part]
         self._within = self._rows[:, part]
-        self._anchors = (moves[part] @ abs(self._rows)) * np.tanh(usual)
+        longer = model._long_terms
+        touching = longer.where(longer.members @ (moves > _SMALLEST_MOVE) > 0)
+        self._longer = touching.weighted(beta * touching.weights)
+        self._anchors = (moves[part] @ abs(beta * model._bonds[part])) * np.tanh(usual)
         self._anchors[part] = 0
 
     def shortfall(self, states: np.ndarray, weights: np.ndarray, errors: float) -> float:
@@ -142,7 +152,14 @@ class _Graft:
         outer = self._rows @ whole - inner + self._fields[:, None]
         energies = (spins * (inner / 2 + outer)).sum(axis=0)
         log_bounds = wells.entropy(centre) - centre @ (self._within @ centre) / 2 - centre @ outer
+        sides = self._anchors @ whole >= 0
+        if len(self._longer.weights):
+            from cirqmix.models.energies.term_kernel import totals
+
+            energies += totals(self._longer, whole)
+            whole[self.part] = centre[:, None]
+            log_bounds -= totals(self._longer, whole)
         log_q = -np.logaddexp(0, -2 * self._usual[:, None] * spins).sum(axis=0)
         round_off = 1e-13 * np.abs(energies)
         owed = np.exp(np.minimum(log_q + log_bounds + energies - round_off, np.log(_LARGEST_TERM)))
-        return owed - wells.is_inside(centre, spins.T), self._anchors @ whole >= 0
+        return owed - wells.is_inside(centre, spins.T), sides

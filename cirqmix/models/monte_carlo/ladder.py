@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.energies.terms import TermEnergy
 from cirqmix.models.monte_carlo.replicas import Replicas, Trace
 
 # A step in beta, times the standard deviation of the energy. At 1, half of the swaps are refused.
@@ -30,6 +30,8 @@ class Rounds(NamedTuple):
     #: At the cold end, by round and spin.
     states: np.ndarray
     local_fields: np.ndarray
+    #: By round, without the model's offset.
+    energies: np.ndarray
     #: For each pair of neighbours.
     refused_swaps: np.ndarray
     #: Of one core.
@@ -43,7 +45,8 @@ class Ladder:
         self, replicas: Replicas, betas: np.ndarray, states: np.ndarray, rng: np.random.Generator
     ) -> None:
         weights, self._betas, self._rng = replicas.weights, betas, rng
-        if replicas.is_dense:
+        self._longer = replicas.longer
+        if replicas.is_dense and self._longer is None:
             largest_field = (np.abs(weights.dense).sum(axis=1) + np.abs(weights.fields)).max()
             if betas[-1] * largest_field <= _SINGLE_PRECISION_REACH:
                 weights = weights._replace(dense=weights.dense.astype(np.float32))
@@ -63,9 +66,17 @@ class Ladder:
         rule = (threshold_table(True), threshold_table(False)), self._betas
         seed, refused = self._rng.integers(2**64, dtype=np.uint64), np.zeros(len(self._betas) - 1)
         walkers = self._states, self._order, self._is_fresh
+        model, energies = (self._weights, self._longer), np.empty(rounds)
         begun = time.thread_time()
-        arrivals, flips = run_ladder(self._weights, *rule, seed, *walkers, states, fields, refused)
-        return Rounds(arrivals, flips, states, fields, refused, time.thread_time() - begun)
+        arrivals, flips = run_ladder(
+            *model, *rule, seed, *walkers, states, fields, energies, refused
+        )
+        seconds = time.thread_time() - begun
+        if self._longer is None:
+            # The kernel's running sum drifts in single precision, and pairs have a closed form.
+            twice = (states * fields.astype(float)).sum(axis=1)
+            energies = (twice + np.einsum("ri,i", states, self._weights.fields)) / 2
+        return Rounds(arrivals, flips, states, fields, energies, refused, seconds)
 
 
 class Cooling(NamedTuple):
@@ -77,7 +88,7 @@ class Cooling(NamedTuple):
 
 
 def first_ladder(
-    model: IsingEnergy,
+    model: TermEnergy,
     replicas: Replicas,
     beta: float,
     wells: np.ndarray,

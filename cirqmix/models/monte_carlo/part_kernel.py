@@ -2,6 +2,9 @@
 
 A graph is the three arrays of a CSR matrix: the couplings, times beta. A host is a state of the
 sample, and its pulls are its local fields, times beta.
+
+With terms of more than two spins the graph holds only the strengths of the bonds, and two more
+matrices are given: each term's spins with its weight times beta, and each spin's terms.
 """
 
 import numpy as np
@@ -21,6 +24,7 @@ _LEAST_BINDING = 8.0
 @jit(nogil=True)
 def rare_parts(
     graph: _Graph,
+    terms: tuple[_Graph, _Graph] | None,
     hosts: np.ndarray,
     pulls: np.ndarray,
     minima: np.ndarray,
@@ -44,8 +48,12 @@ def rare_parts(
             if len(cluster) < 2:
                 continue
             part = cluster[: _keep_rare(graph, cluster, host, pull, differs, witnesses, scratch)]
-            cost = _cost(graph, part, host, pull, scratch)
-            if cost < costs[row]:
+            if terms is None:
+                rise, binding = _turn_pairs(graph, part, host, pull, scratch)
+            else:
+                rise, binding = _turn_terms(terms, part, host, scratch)
+            cost = _with_response(graph, part, host, pull, scratch, rise)
+            if binding >= _LEAST_BINDING and cost < costs[row]:
                 costs[row], best = cost, part.copy()
         for spin in best:
             parts[row, spin] = True
@@ -107,12 +115,12 @@ def _keep_rare(
 
 
 @jit()
-def _cost(
+def _turn_pairs(
     graph: _Graph, part: np.ndarray, host: np.ndarray, pull: np.ndarray, shifts: np.ndarray
-) -> float:
-    """The rise in free energy when the part is turned, and each neighbour is free to respond.
+) -> tuple[float, float]:
+    """The rise in energy when the part is turned, and how firmly it is bound.
 
-    It is infinite for a part that is bound too loosely to hide. `shifts` is zero, and is left so.
+    `shifts` is zero, and is left with the changes in the pulls on the spins outside the part.
     """
     starts, neighbours, weights = graph
     for spin in part:
@@ -123,6 +131,48 @@ def _cost(
         cost -= host[spin] * (2 * pull[spin] + shifts[spin])
         binding += host[spin] * shifts[spin] / 2
         shifts[spin] = 0.0
+    return cost, binding
+
+
+@jit()
+def _turn_terms(
+    terms: tuple[_Graph, _Graph], part: np.ndarray, host: np.ndarray, shifts: np.ndarray
+) -> tuple[float, float]:
+    """The same for terms of any length."""
+    (starts, spins, weights), (held_starts, held, _) = terms
+    is_turned = np.zeros(len(host), dtype=np.bool_)
+    for spin in part:
+        is_turned[spin] = True
+    cost = binding = 0.0
+    for spin in part:
+        for term in held[held_starts[spin] : held_starts[spin + 1]]:
+            members = spins[starts[term] : starts[term + 1]]
+            value, turned = weights[term], 0
+            for member in members:
+                value *= host[member]
+                turned += is_turned[member]
+            # The term is met once for each of its spins that turns.
+            change = -2 * value / turned
+            if turned > 1:
+                binding += abs(change) if turned % 2 else change
+            if turned % 2:
+                cost += change
+                for member in members:
+                    shifts[member] += 0.0 if is_turned[member] else change * host[member]
+    return cost, binding
+
+
+@jit()
+def _with_response(
+    graph: _Graph,
+    part: np.ndarray,
+    host: np.ndarray,
+    pull: np.ndarray,
+    shifts: np.ndarray,
+    cost: float,
+) -> float:
+    """The rise in free energy, once each neighbour is free to respond. It clears `shifts`."""
+    starts, neighbours, _ = graph
     for spin in part:
         for other in neighbours[starts[spin] : starts[spin + 1]]:
             if shifts[other]:
@@ -130,4 +180,4 @@ def _cost(
                 gain = np.logaddexp(after, -after) - np.logaddexp(before, -before)
                 cost -= gain + host[other] * shifts[other]
                 shifts[other] = 0.0
-    return cost if binding >= _LEAST_BINDING else np.inf
+    return cost

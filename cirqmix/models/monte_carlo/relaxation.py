@@ -8,12 +8,13 @@ import numpy as np
 
 from cirqmix.chains.figure import Figure
 from cirqmix.models.energies.energy import remembered
-from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.energies.terms import TermEnergy
 from cirqmix.models.monte_carlo import slow_modes, traps
 from cirqmix.models.monte_carlo.jackknife import estimated, pooled
 from cirqmix.models.monte_carlo.replicas import NOMINAL_CORES, Replicas, Trace
 from cirqmix.models.monte_carlo.slow_modes import SlowMode, decay_rate
 from cirqmix.models.monte_carlo.strays import Strays
+from cirqmix.models.monte_carlo.wells import known_wells
 
 _REPLICAS = 16
 _PILOT_SNAPSHOTS, _MOST_SNAPSHOTS, _MOST_BYTES = 160, 8192, 150_000_000
@@ -46,7 +47,7 @@ class Relaxation:
 
     def __init__(
         self,
-        model: IsingEnergy,
+        model: TermEnergy,
         beta: float,
         glauber: bool,
         seed: int,
@@ -58,6 +59,7 @@ class Relaxation:
         self._budget = self._left = NOMINAL_CORES * seconds
         self._seed, self._flip_rate = seed, 0.5
         self._soft = remembered(model, "soft", lambda: slow_modes.soft_directions(model))
+        self._wells = known_wells(model)
         # No single-flip chain has a wider gap.
         self._ceiling = 2 / model.spins
 
@@ -82,6 +84,9 @@ class Relaxation:
         """Ever longer runs from distant starts, until they meet. Gives the relaxation time too."""
         starts = (self._replicas.random_states, self._replicas.quenched_states)
         states = np.concatenate([draw(_REPLICAS // 2, self._rng) for draw in starts])
+        # Each half of the replicas is judged by a fit to the other, so both get the known wells.
+        if len(self._wells):
+            states[::4] = np.resize(self._wells[:2], states[::4].shape)
         spacing, directions = max(self._model.spins // 4, 1), self._soft
         reason = "the time is too short for a model of this size"
         while _REPLICAS * _PILOT_SNAPSHOTS * spacing <= 0.3 * self._steps_left:
@@ -140,7 +145,9 @@ class Relaxation:
 
         strays = Strays(self._model, self._beta, self._glauber, trace.states, span, self._seed)
         spin_means, least_gap = trace.states.mean(axis=1), gap.value - 2 * gap.error
-        if traps.has_trap(self._replicas, advance, strays, spin_means, spans, least_gap, self._rng):
+        if traps.has_trap(
+            self._replicas, advance, strays, spin_means, spans, least_gap, self._wells, self._rng
+        ):
             return self._refusal("some starts are remembered for longer than any mode seen")
         return None
 
@@ -152,9 +159,10 @@ class Relaxation:
         Var V / (upper - mean) of it, by Temple's inequality.
         """
         model, potential = self._model, []
-        kept = int(np.clip(2e7 / (model.couplings.nnz + model.spins), 8, 512))
+        entries = model._pair_part[0].nnz + model._long_terms.members.nnz + model.spins
+        kept = int(np.clip(2e7 / entries, 8, 512))
         for states in trace.states[:, :: max(trace.states.shape[1] // kept, 1)]:
-            rises = -2 * self._beta * states * (states @ model.couplings + model.fields)
+            rises = -2 * self._beta * states * model._local_fields(states.T).T
             potential.append(-2 * np.expm1(-np.maximum(rises, 0)).mean(axis=1))
         mean = estimated(pooled(np.mean(potential, axis=1)), "rate of rejections")
         if mean.value > min(10 * upper, 0.6):

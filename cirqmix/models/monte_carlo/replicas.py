@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.energies.terms import TermEnergy
 from cirqmix.threads import side_by_side
 
 if TYPE_CHECKING:
-    from cirqmix.models.monte_carlo.spin_kernel import Weights
+    from cirqmix.models.monte_carlo.spin_kernel import LongTerms, Weights
 
 #: A budget in seconds is the work that this many cores of the machine in docs/measuring.md do.
 NOMINAL_CORES = 2
@@ -37,18 +37,19 @@ class Trace(NamedTuple):
 
 
 class Replicas:
-    def __init__(self, model: IsingEnergy) -> None:
-        couplings, self.spins = model.couplings, model.spins
+    def __init__(self, model: TermEnergy) -> None:
+        couplings, self.spins = model._pair_part[0], model.spins
         self._model = model
         self.is_dense = self.spins <= _MAX_DENSE_SPINS and 6 * couplings.nnz > self.spins**2
         update = 0.12 * self.spins if self.is_dense else 0.6 * couplings.nnz / self.spins
-        self._flip_nanoseconds = 12 + update
+        orders = model._long_terms.orders
+        self._flip_nanoseconds = 12 + update + float(orders @ (1.5 + 0.6 * orders)) / self.spins
 
     @cached_property
     def weights(self) -> "Weights":
         from cirqmix.models.monte_carlo.spin_kernel import Weights
 
-        couplings, fields = self._model.couplings, self._model.fields
+        couplings, fields = self._model._pair_part
         return Weights(
             couplings.indptr.astype(np.uint64),
             couplings.indices.astype(np.uint32),
@@ -57,6 +58,13 @@ class Replicas:
             fields,
             fields + couplings.sum(axis=1),
         )
+
+    @cached_property
+    def longer(self) -> "LongTerms | None":
+        from cirqmix.models.monte_carlo.spin_kernel import long_terms
+
+        terms = self._model._long_terms
+        return long_terms(terms) if len(terms.weights) else None
 
     def attempt_cost(self, flip_rate: float) -> float:
         """The nominal seconds of one attempt on one core."""
@@ -154,5 +162,5 @@ class Replicas:
         energies = np.empty(states.shape[:2])
         rule = (threshold_table(glauber), glauber, float(beta), in_order, spacing)
         initial = np.ascontiguousarray(initial)
-        flips = run_replicas(self.weights, *rule, seeds, initial, states, energies)
+        flips = run_replicas(self.weights, self.longer, *rule, seeds, initial, states, energies)
         return states, energies, flips

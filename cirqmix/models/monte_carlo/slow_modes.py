@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import linalg
 
-from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.energies.terms import TermEnergy
 from cirqmix.models.monte_carlo.jackknife import pooled
 from cirqmix.models.monte_carlo.replicas import Trace
+from cirqmix.models.monte_carlo.wells import known_wells
 
 _ALL_SPINS_UP_TO = 48
 _SOFT_MODES, _COMPONENTS, _SINGLE_SPINS, _LINEAR_MODES = 8, 16, 6, 8
@@ -27,17 +28,23 @@ class SlowMode(NamedTuple):
     fitted: float
 
 
-def soft_directions(model: IsingEnergy) -> np.ndarray:
+def soft_directions(model: TermEnergy) -> np.ndarray:
     """Patterns of spins, as columns, that are likely to be slow before anything has been run."""
     if model.spins <= _ALL_SPINS_UP_TO:
         return np.eye(model.spins)
+    known = known_wells(model).T / math.sqrt(model.spins)
+    return np.column_stack([_lowest_patterns(model), known])
+
+
+def _lowest_patterns(model: TermEnergy) -> np.ndarray:
     block = np.random.default_rng(0).standard_normal((model.spins, _SOFT_MODES))
-    if not model.couplings.nnz:
+    couplings = model._pair_part[0]
+    if not couplings.nnz:
         return block
     # The patterns of the lowest coupling energy are the first to order. Rough ones will do, and
     # unlike ARPACK this solver draws no random numbers of its own where they are degenerate.
-    scaled = model.couplings / np.abs(model.couplings.data).max()
-    steps = int(np.clip(2e8 / model.couplings.nnz, 10, 200))
+    scaled = couplings / np.abs(couplings.data).max()
+    steps = int(np.clip(2e8 / couplings.nnz, 10, 200))
     with warnings.catch_warnings(action="ignore"):
         return linalg.lobpcg(scaled, block, largest=False, tol=1e-3, maxiter=steps)[1]
 

@@ -7,7 +7,7 @@ an unusual strength. That only picks the starts: they are judged by how long the
 
 import numpy as np
 
-from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.energies.terms import TermEnergy
 from cirqmix.models.monte_carlo import wells
 from cirqmix.models.monte_carlo.replicas import Replicas
 
@@ -27,7 +27,7 @@ class Strays:
 
     def __init__(
         self,
-        model: IsingEnergy,
+        model: TermEnergy,
         beta: float,
         glauber: bool,
         sample: np.ndarray,
@@ -106,7 +106,7 @@ class Strays:
         return run(states, self._beta, self._glauber, max(steps, 1), looks, self._rng).states
 
     def _features(self, states: np.ndarray) -> np.ndarray:
-        holds = self._beta * states * wells.local_fields(self._model, states.T).T
+        holds = self._beta * states * self._model._local_fields(states.T).T
         return np.concatenate([states, holds], axis=1)
 
     def _unusual(self, states: np.ndarray) -> np.ndarray:

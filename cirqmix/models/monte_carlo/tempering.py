@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cirqmix.chains.measuring import Measuring
-from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.energies.terms import TermEnergy
 from cirqmix.models.monte_carlo.agreement import compare
 from cirqmix.models.monte_carlo.ladder import Ladder, Rounds, evened, first_ladder
 from cirqmix.models.monte_carlo.replicas import NOMINAL_CORES, Replicas, Trace
@@ -73,8 +73,12 @@ class _Batch(NamedTuple):
 
 
 class _Run:
-    def __init__(self, model: IsingEnergy, ladder: Ladder, observe: Observe | None) -> None:
-        self._fields, self.ladder, self._observe = model.fields, ladder, observe
+    def __init__(
+        self, model: TermEnergy, ladder: Ladder, observe: Observe | None, watched: np.ndarray
+    ) -> None:
+        """The overlaps with the rows of `watched` are the last of its figures."""
+        self._is_even, self.ladder, self._observe = model._is_even, ladder, observe
+        self.watched = watched
         self.batches: list[_Batch] = []
         self.seconds, self.flips = 0.0, 0
 
@@ -86,12 +90,13 @@ class _Run:
         self.batches.append(sums if starts_batch else self.batches.pop().plus(sums))
 
     def _summed(self, done: Rounds) -> _Batch:
-        states = done.states
+        states, energies = done.states, done.energies
         local_energies = states * done.local_fields.astype(float)
-        energies = (local_energies.sum(axis=1) + np.einsum("ri,i", states, self._fields)) / 2
         # Without fields a sampler draws the overall sign, so only products of spins count.
-        signs = states if self._fields.any() else states * np.roll(states, 1, axis=1)
-        figures = np.column_stack([signs, local_energies, energies])
+        signs = states * np.roll(states, 1, axis=1) if self._is_even else states
+        overlaps = np.einsum("ri,wi->rw", states, self.watched)
+        overlaps = np.abs(overlaps) if self._is_even else overlaps
+        figures = np.column_stack([signs, local_energies, energies, overlaps])
         observed = 0.0
         if self._observe:
             observed = self._observe(Trace(states[None].astype(np.int8), energies[None], 0)).sum()
@@ -103,28 +108,27 @@ class _Run:
 
 
 def run_tempering(
-    model: IsingEnergy,
+    model: TermEnergy,
     beta: float,
     measuring: Measuring,
     *,
     observe: Observe | None = None,
-    wells: np.ndarray | None = None,
 ) -> Tempered | Unfinished:
-    """`wells` are states that are known to be low, as rows of spins. They only check the runs."""
-    return _Trial(model, measuring, observe).finish(beta, wells)
+    """The model's known wells only check the runs."""
+    return _Trial(model, measuring, observe).finish(beta)
 
 
 class _Trial:
-    def __init__(self, model: IsingEnergy, measuring: Measuring, observe: Observe | None) -> None:
+    def __init__(self, model: TermEnergy, measuring: Measuring, observe: Observe | None) -> None:
         self._model, self._observe, self._progress = model, observe, measuring.progress
         self._replicas = Replicas(model)
         self._rng = np.random.default_rng([measuring.seed, 1 << 34])
         #: Nominal seconds of one core.
         self._left = NOMINAL_CORES * (measuring.seconds or DEFAULT_SECONDS)
 
-    def finish(self, beta: float, wells: np.ndarray | None) -> Tempered | Unfinished:
+    def finish(self, beta: float) -> Tempered | Unfinished:
         minima = self._quenched(self._replicas.random_states(self._quenches(), self._rng))
-        to_melt = self._starting_wells(minima, wells)
+        to_melt = self._starting_wells(minima)
         cooling = first_ladder(
             self._model, self._replicas, beta, to_melt, self._left / 2, self._rng
         )
@@ -134,8 +138,15 @@ class _Trial:
         betas, tuned_states = self._tuned(cooling.betas)
         minima = np.vstack([self._quenched(np.vstack([cooling.states, tuned_states])), minima])
         starts = [self._replicas.random_states(len(betas), self._rng) for _ in range(_RANDOM_RUNS)]
-        starts += [np.tile(well, (len(betas), 1)) for well in self._starting_wells(minima, wells)]
-        runs = [_Run(self._model, self._ladder(betas, states), self._observe) for states in starts]
+        wells = self._starting_wells(minima)
+        starts += [np.tile(well, (len(betas), 1)) for well in wells]
+        # At a first-order transition the slowest figure is whether the state is in the well.
+        has_phases = self._model.order > 2 or len(self._model.wells) > 0
+        watched = wells[: 1 if has_phases else 0]
+        runs = [
+            _Run(self._model, self._ladder(betas, states), self._observe, watched)
+            for states in starts
+        ]
         return self._until_agreed(runs, betas)
 
     def _ladder(self, betas: np.ndarray, states: np.ndarray) -> Ladder:
@@ -164,11 +175,11 @@ class _Trial:
         self._left -= len(states) * self._replicas.quench_cost
         return self._replicas.quenched(states, self._rng)
 
-    def _starting_wells(self, minima: np.ndarray, given: np.ndarray | None) -> np.ndarray:
-        """The deepest given well or minimum, and the least like it of the deepest minima."""
-        found = deepest(self._model, minima).T
-        first = found[0] if given is None else deepest(self._model, given)[:, 0]
-        likeness = found @ first if self._model.fields.any() else np.abs(found @ first)
+    def _starting_wells(self, minima: np.ndarray) -> np.ndarray:
+        """The deepest known well or minimum, and the least like it of the deepest minima."""
+        found, known = deepest(self._model, minima).T, self._model.wells
+        first = deepest(self._model, known)[:, 0] if len(known) else found[0]
+        likeness = np.abs(found @ first) if self._model._is_even else found @ first
         return np.array([first, found[np.argmin(likeness)]], dtype=np.int8)
 
     def _until_agreed(self, runs: list[_Run], betas: np.ndarray) -> Tempered | Unfinished:
@@ -183,7 +194,7 @@ class _Trial:
                 arrivals = sum(batch.arrivals for run in kept for batch in run)
                 self._progress(f"{self._model.name}: tempering, arrivals: {arrivals:,}")
                 if arrivals >= _FEWEST_ARRIVALS:
-                    latest = _judged(kept, betas, rounds, a_round)
+                    latest = _judged(kept, betas, rounds, a_round, len(runs[0].watched))
                     if isinstance(latest, str):
                         found, reason = None, latest
                     else:
@@ -223,7 +234,7 @@ def _rounds_a_call(a_round: int) -> int:
 
 
 def _judged(
-    kept: list[list[_Batch]], betas: np.ndarray, rounds: int, a_round: int
+    kept: list[list[_Batch]], betas: np.ndarray, rounds: int, a_round: int, watched: int
 ) -> Tempered | str:
     """The figures of these batches, or why they give none."""
     arrivals, figures, squares, observed = (
@@ -231,6 +242,10 @@ def _judged(
         for name in _Batch._fields
     )
     fault, relaxation = compare(figures / rounds, squares / rounds)
+    if watched and not fault:
+        # Among all the spins' figures its time would be diluted several times over.
+        fault, own = compare(figures[..., -watched:] / rounds, squares[..., -watched:] / rounds)
+        relaxation = max(relaxation, own)
     if fault:
         return fault
     steps, variance_error = rounds * a_round, math.sqrt(2 / (arrivals.size - 1))

@@ -18,6 +18,7 @@ SPAN = 2
 FEWEST_RUNS = 256
 
 _FIRST_COPIES, _FINALISTS = 8, 8
+_FEWEST_WELL_STARTS, _FEWEST_WELL_COPIES, _MOST_WELL_COPIES = 8, 32, 128
 
 
 def has_trap(
@@ -27,6 +28,7 @@ def has_trap(
     spin_means: np.ndarray,
     spans: int,
     least_gap: float,
+    wells: np.ndarray,
     rng: np.random.Generator,
 ) -> bool:
     """Whether some start is remembered for too long.
@@ -36,6 +38,7 @@ def has_trap(
         spin_means: In equilibrium, by replica and spin.
         spans: How many may be run in all.
         least_gap: The least that the measured gap and its error allow.
+        wells: Known ones, as rows. Each is tried, however the search goes.
     """
     looks = 2 if spans >= 8000 else 1
     quarter = min(spans // looks, 32_768, 40_000_000 // replicas.spins) // 4
@@ -56,11 +59,25 @@ def has_trap(
             excess.append((memory.mean(axis=0) - errors * np.sqrt(noise) - allowed).max())
         return np.array(excess), _a_spin_remembers(initial, final, spin_means, allowed)
 
+    def settled(starts: np.ndarray) -> np.ndarray:
+        """Longer terms hold a minimum together for a while that no eigenvalue shows.
+
+        It melts at the gap's own rate only once it has begun to, so that is not held against it.
+        """
+        return starts if replicas.longer is None else advance(starts, 1)[:, 0]
+
+    if len(wells):
+        # Several of each, since one may leave a trap by chance while it settles.
+        tried = settled(np.resize(wells, (max(len(wells), _FEWEST_WELL_STARTS), replicas.spins)))
+        copies = int(np.clip(quarter // len(tried), _FEWEST_WELL_COPIES, _MOST_WELL_COPIES))
+        excess, a_spin_remembers = excess_memory(tried, copies, 3.5)
+        if a_spin_remembers or excess.max() > 0:
+            return True
     initial = replicas.random_states(quarter, rng)
     if _a_spin_remembers(initial, advance(initial, looks), spin_means, allowed):
         return True
     minima = np.unique(replicas.quenched_states(min(quarter, 4096), rng), axis=0)
-    starts = rng.permutation(minima)[: quarter // _FIRST_COPIES]
+    starts = settled(rng.permutation(minima)[: quarter // _FIRST_COPIES])
     # Each round runs the worst starts of the last one again, so that bad luck is not held against
     # them. The first has too many starts, and too few copies of each, to convict any.
     for errors, kept in ((0.0, _FINALISTS), (3.5, 1), (1.5, 0)):
@@ -71,7 +88,7 @@ def has_trap(
     return any(
         _a_spin_remembers(*strays.follow(start, looks), spin_means, allowed)
         or strays.lingers(start, least_gap, spans)
-        for start in strays.finalists(minima)
+        for start in strays.finalists(np.concatenate([wells, minima]))
     )
 
 

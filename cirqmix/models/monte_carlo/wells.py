@@ -8,7 +8,7 @@ share of a fair sample that must lie in it.
 import numpy as np
 
 from cirqmix.chains.figure import Figure
-from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.energies.terms import TermEnergy
 from cirqmix.models.monte_carlo.jackknife import estimated, pooled
 from cirqmix.models.monte_carlo.replicas import Replicas
 
@@ -16,14 +16,20 @@ _WELLS = 16
 _QUENCH_SWEEPS = 8
 
 
-def deepest(model: IsingEnergy, minima: np.ndarray) -> np.ndarray:
+def deepest(model: TermEnergy, minima: np.ndarray) -> np.ndarray:
     """The lowest few of the rows of `minima`, as columns."""
     states = np.unique(minima, axis=0).T.astype(float)
-    return states[:, np.argsort(_mean_energies(model, states), kind="stable")[:_WELLS]]
+    return states[:, np.argsort(model._mean_energies(states), kind="stable")[:_WELLS]]
+
+
+def known_wells(model: TermEnergy) -> np.ndarray:
+    """The deepest of those that came with the model, as rows."""
+    given = model.wells
+    return deepest(model, given).T.astype(np.int8) if len(given) else given
 
 
 def fresh_minima(
-    model: IsingEnergy, replicas: Replicas, states: np.ndarray, count: int, rng: np.random.Generator
+    model: TermEnergy, replicas: Replicas, states: np.ndarray, count: int, rng: np.random.Generator
 ) -> np.ndarray:
     """Local minima, half of them below random states and half below mirror images of `states`.
 
@@ -31,14 +37,14 @@ def fresh_minima(
     Most images spare the spins that are held most firmly, which may be what exerts that field.
     """
     starts, originals = replicas.random_states(count, rng), rng.choice(states, count // 2)
-    holds = np.abs(local_fields(model, originals.T))
+    holds = np.abs(model._local_fields(originals.T))
     limits = holds.max(axis=0) * 2 ** rng.uniform(-4, 2, len(originals))
     starts[: len(originals)] = np.where((holds <= limits).T, -originals, originals)
     return replicas.run(starts, 1e100, True, _QUENCH_SWEEPS * replicas.spins, 1, rng).last
 
 
 def misses_a_well(
-    model: IsingEnergy,
+    model: TermEnergy,
     wells: np.ndarray,
     beta: float,
     log_z: Figure,
@@ -65,18 +71,18 @@ def misses_a_well(
     return False
 
 
-def settled_pulls(model: IsingEnergy, states: np.ndarray, beta: float) -> np.ndarray:
+def settled_pulls(model: TermEnergy, states: np.ndarray, beta: float) -> np.ndarray:
     """The artanh of the means of independent spins that have settled around each column."""
     means = states
     for _ in range(4):
         # Damped, since spins that all move at once can swing for ever.
-        means = 0.3 * means + 0.7 * np.tanh(-beta * local_fields(model, means))
-    return -beta * local_fields(model, means)
+        means = 0.3 * means + 0.7 * np.tanh(-beta * model._local_fields(means))
+    return -beta * model._local_fields(means)
 
 
-def log_weights(model: IsingEnergy, means: np.ndarray, beta: float) -> np.ndarray:
+def log_weights(model: TermEnergy, means: np.ndarray, beta: float) -> np.ndarray:
     """The mean-field bound on ln of the part of Z around each column of means."""
-    return entropy(means) - beta * _mean_energies(model, means)
+    return entropy(means) - beta * model._mean_energies(means)
 
 
 def entropy(means: np.ndarray) -> np.ndarray:
@@ -91,11 +97,3 @@ def is_inside(centre: np.ndarray, states: np.ndarray) -> np.ndarray:
     """Which rows lie where independent spins with the means `centre` nearly always do."""
     width = np.sqrt(centre**2 @ (1 - centre**2))
     return np.einsum("ri,i", states, centre) >= centre @ centre - 4 * width - 0.5
-
-
-def local_fields(model: IsingEnergy, means: np.ndarray) -> np.ndarray:
-    return model.couplings @ means + model.fields[:, None]
-
-
-def _mean_energies(model: IsingEnergy, means: np.ndarray) -> np.ndarray:
-    return (means * (local_fields(model, means) + model.fields[:, None])).sum(axis=0) / 2

@@ -5,12 +5,11 @@ import itertools
 
 import attrs
 import numpy as np
-from scipy import sparse
 
 from cirqmix.engines.attempt import Forecast, Ramping
 from cirqmix.errors import InputError
-from cirqmix.models.energies.pairs import IsingEnergy, pairwise
-from cirqmix.models.energies.units import in_units
+from cirqmix.models.energies.terms import TermEnergy, of_terms
+from cirqmix.models.energies.units import from_units, in_units
 from cirqmix.models.ising_chain import IsingChain
 from cirqmix.models.moves.single_flip.on_pairs import LocalFieldFlip, takes_ising_walk
 from cirqmix.plans.numbers import Count, Real, is_symbolic, round_up
@@ -36,8 +35,8 @@ def supply(
     chain, tuning = anneal.chain_to_cool(now.chain, "ramp"), now.tuning
     if not takes_ising_walk(chain):
         raise InputError(
-            f"{chain.name}: the ramp is made of single flips on a pairwise model. Take the anneal "
-            "route."
+            f"{chain.name}: the ramp is made of single flips on a model that lists its terms. "
+            "Take the anneal route."
         )
     if not chain.integer_model().largest_field:
         return anneal.supply(now, before, copies, error, settings)
@@ -108,11 +107,10 @@ def _attempt(now: Target, chain: IsingChain, error: Real, method: str, steps: Co
     return Ramping(now.chain, plan, chains)
 
 
-def _in_whole_numbers(chain: IsingChain) -> tuple[IsingEnergy, float]:
+def _in_whole_numbers(chain: IsingChain) -> tuple[TermEnergy, float]:
     """A model and its beta. The ramp need not be exact, so its field is kept to one small table."""
-    given = pairwise(chain.model)
+    given = of_terms(chain.model)
     integers, field = chain.integer_model(), max(_ROUNDED_FIELD, 16 * given.degree)
     if integers.largest_field > max(_LARGEST_EXACT_FIELD, field):
         integers = in_units(given, integers.unit * integers.largest_field / field)
-    model = IsingEnergy(sparse.triu(integers.couplings), integers.fields, name=given.name)
-    return model, chain.beta * integers.unit
+    return from_units(given, integers, 1.0, 0.0), chain.beta * integers.unit

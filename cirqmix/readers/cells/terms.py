@@ -1,9 +1,10 @@
 """What lines and columns could be part of an energy, beyond the pairs that are read.
 
-`spin_columns` and `could_be_a_term` find terms of any length. The checks refuse the longer ones,
-since a model holds only pairs.
+`spin_columns` and `could_be_a_term` find terms of any length. `term_lists` reads the longer ones
+where the file shows what they are, and the checks here ask about the rest.
 """
 
+import itertools
 import re
 from collections.abc import Iterable, Sequence
 
@@ -17,7 +18,6 @@ from cirqmix.chains.columns import (
 from cirqmix.chains.digits import read_number
 from cirqmix.errors import InputError
 from cirqmix.models.energies.energy import MAX_SPINS
-from cirqmix.models.energies.pairs import ONLY_PAIRS
 from cirqmix.readers.cells.rows import Block, Row, filled, rows_of
 from cirqmix.readers.models import PART_OF_ENERGY
 
@@ -29,18 +29,19 @@ def could_be_a_term(cells: Sequence[str]) -> bool:
     """Whether all cells but the last are different spins, or a pair's two."""
     *spins, weight = cells
     numbers = [read_number(spin) for spin in spins]
-    are_spins = all(number is None for number in numbers) or all(map(_is_index, numbers))
+    are_spins = all(number is None for number in numbers) or all(map(is_index, numbers))
     are_distinct = len(spins) < 3 or len(set(spins)) == len(spins)
     return are_spins and are_distinct and read_number(weight) is not None
 
 
-def _is_index(number: float | None) -> bool:
+def is_index(number: float | None) -> bool:
     return number is not None and number % 1 == 0 and 0 <= number <= 100 * MAX_SPINS
 
 
 def longer_term(row: Row) -> str:
     return (
-        f"line {row.line} reads as a term of {len(filled(row.cells)) - 1} spins, but {ONLY_PAIRS}"
+        f"line {row.line} could be a term of {len(filled(row.cells)) - 1} spins, and the numbers "
+        "do not decide. If it is, set --layout terms."
     )
 
 
@@ -67,13 +68,13 @@ def spin_columns(names: list[str], columns: list[list[str]], weight: str | None)
     ]
     weights = [i for i in others if weight in (names[i], plain(names[i]), str(i + 1))]
     weights = weights or [i for i in others if is_weight_name(names[i])][-1:]
-    further = []
+    further: list[int] = []
     for index in others:
         cells = filled(columns[index][:_SAMPLE])
         if weights == [index] or not cells or len(ends) < 2:
             continue
-        is_next = _follows(names[ends[1]], names[index]) and names[index] != "w"
-        could_be_spins = not is_numeric(cells) or all(_is_index(read_number(c)) for c in cells)
+        is_next = _follows(names[(further or ends)[-1]], names[index]) and names[index] != "w"
+        could_be_spins = not is_numeric(cells) or all(is_index(read_number(c)) for c in cells)
         are_known = 2 * len(spins.intersection(cells)) >= len(set(cells))
         is_before_weight = len(others) > 1 and index < max(weights or others[-1:])
         if (is_next and could_be_spins) or (are_known and is_before_weight):
@@ -86,13 +87,18 @@ def _follows(second: str, name: str) -> bool:
     return bool(name) and name[:-1] == second[:-1] and ord(name[-1]) == ord(second[-1]) + 1
 
 
+def are_named_in_turn(names: Sequence[str]) -> bool:
+    """As in i, j, k. A `w` after u and v may be the weight."""
+    return "w" not in names and all(itertools.starmap(_follows, itertools.pairwise(names)))
+
+
 def check_named_columns(names: list[str], columns: list[list[str]], weight: str | None) -> None:
     spins = spin_columns(names, columns, weight)
     if len(spins) > 2:
         raise InputError(
-            f"its columns {', '.join(f'`{names[i]}`' for i in spins)} read as terms of "
-            f"{len(spins)} spins, but {ONLY_PAIRS} If `{names[spins[2]]}` holds no spins, call it "
-            "`weight` if it is one, and otherwise delete it."
+            f"its columns {', '.join(f'`{names[i]}`' for i in spins)} could be terms of "
+            f"{len(spins)} spins. If they are, set --layout terms. If `{names[spins[2]]}` holds no "
+            "spins, call it `weight` if it is one, and otherwise delete it."
         )
     numeric = [
         name

@@ -4,7 +4,7 @@ import importlib
 from typing import Protocol, cast
 
 from cirqmix.chains.raw import Raw
-from cirqmix.models.ising import IsingModel
+from cirqmix.models.ising import AnyModel
 from cirqmix.readers.source import Request, Source
 
 #: The first that claims a file reads it.
@@ -20,7 +20,9 @@ FORMATS = (
     "graph_files",
     "bqpjson",
     "dimod_json",
+    "term_json",
     "plain_json",
+    "dimacs",
     "other_text",
     "qpbo",
     "matrix_market",
@@ -41,7 +43,7 @@ class Format(Protocol):
     def claims(self, source: Source, request: Request) -> bool:
         """Whether the file is of this format, best judged by its opening."""
 
-    def read(self, source: Source, request: Request) -> Raw | IsingModel:
+    def read(self, source: Source, request: Request) -> Raw | AnyModel:
         """A matrix or a model, with a note for each thing that had to be decided."""
 
 

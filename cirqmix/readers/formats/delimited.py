@@ -9,12 +9,13 @@ from cirqmix.chains.digits import is_whole, read_number
 from cirqmix.chains.labels import counts_upwards
 from cirqmix.chains.raw import MAX_DENSE_STATES, Raw
 from cirqmix.errors import InputError
-from cirqmix.models.ising import IsingModel
+from cirqmix.models.ising import AnyModel, IsingModel
 from cirqmix.readers.cells.list_columns import are_timestamps, named_header
 from cirqmix.readers.cells.lists import GRAPH_SUFFIXES, read_list
 from cirqmix.readers.cells.rows import HEAD_LINES, Cells, filled, rows_of, split, usual_width
 from cirqmix.readers.cells.tables import check_not_triangle, check_width, read_table
 from cirqmix.readers.cells.tags import with_tagged_names
+from cirqmix.readers.cells.term_lists import holds_longer_terms, read_terms
 from cirqmix.readers.cells.terms import could_be_a_term, longer_term
 from cirqmix.readers.source import Request, Source
 
@@ -29,7 +30,7 @@ def claims(source: Source, request: Request) -> bool:
     return True
 
 
-def read(source: Source, request: Request) -> Raw | IsingModel:
+def read(source: Source, request: Request) -> Raw | AnyModel:
     wide = [line for line in source.first_lines[:-1] if len(line) > MAX_DENSE_STATES][:3]
     check_width(list(rows_of(split("\n".join(wide)).blocks)), MAX_DENSE_STATES, "a text file")
     if "#" in source.text and (vartype := _VARTYPE.search(source.text)):
@@ -38,8 +39,11 @@ def read(source: Source, request: Request) -> Raw | IsingModel:
     return read_cells(split(source.text), source, request)
 
 
-def read_cells(cells: Cells, source: Source, request: Request) -> Raw | IsingModel:
+def read_cells(cells: Cells, source: Source, request: Request) -> Raw | AnyModel:
     cells = with_tagged_names(cells)
+    may_be_a_model = request.wants_model or (request.expect_model and not request.kind)
+    if request.layout == "terms" or (may_be_a_model and holds_longer_terms(cells, request)):
+        return read_terms(cells, source.name, request)
     if request.wants_model:
         _check_pairs_only(cells, request)
     if request.layout == "table":

@@ -5,7 +5,6 @@ from typing import NamedTuple, NoReturn
 
 from cirqmix.chains.digits import is_whole
 from cirqmix.errors import InputError
-from cirqmix.models.energies.pairs import ONLY_PAIRS
 from cirqmix.readers.source import Request, Source
 
 _AS_LP = "Convert it to an LP file, or to a dimod model."
@@ -22,12 +21,6 @@ class _Known(NamedTuple):
 
 
 _KNOWN = (
-    _Known(
-        "a DIMACS formula (CNF)",
-        (".cnf", ".wcnf"),
-        r"^\s*p\s+w?cnf\s+\d|^h(?: +-?[1-9]\d*)+ +0 *\n[h\d]+(?: +-?[1-9]\d*)+ +0 *$",
-        f"Its clauses are terms of several spins, and {ONLY_PAIRS}",
-    ),
     _Known("a DIMACS graph", (), r"^\s*p\s+(?:edges?|col|sp|max|min|tw)\s+\d+\s+\d", _AS_GRAPH),
     _Known("a UAI graphical model", (".uai",), r"\A\s*(?:MARKOV|BAYES)\s+\d+\s+\d+\s+\d", _AS_LP),
     _Known(

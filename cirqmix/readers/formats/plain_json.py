@@ -9,7 +9,7 @@ import numpy as np
 from cirqmix.chains.columns import find_ends
 from cirqmix.chains.raw import Raw, check_shape
 from cirqmix.errors import InputError
-from cirqmix.models.ising import IsingModel
+from cirqmix.models.ising import AnyModel
 from cirqmix.readers.arrays import Arrays, read_arrays
 from cirqmix.readers.cells.rows import Block, Cells
 from cirqmix.readers.formats import delimited
@@ -44,7 +44,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return members
 
 
-def read(source: Source, request: Request) -> Raw | IsingModel:
+def read(source: Source, request: Request) -> Raw | AnyModel:
     document = document_of(source)
     if isinstance(document, dict) and len(document) == 1:
         (inner,) = document.values()
@@ -65,7 +65,7 @@ def read(source: Source, request: Request) -> Raw | IsingModel:
         if document.keys() == {"columns", "index", "data"}:
             rows = [[i, *row] for i, row in zip(document["index"], document["data"], strict=True)]
             return _from_rows(rows, source, request, ["", *document["columns"]])
-        if request.weight or request.layout == "list":
+        if request.weight or request.layout in ("list", "terms"):
             raise InputError("it has no columns to choose. Leave out the layout and weight.")
         if _all_are(list(document.values()), dict):
             return _from_named_rows(document, request)
@@ -86,7 +86,7 @@ def _is_number(value: Any) -> bool:
 
 def _from_rows(
     rows: list[list[Any]], source: Source, request: Request, header: list[Any] | None = None
-) -> Raw | IsingModel:
+) -> Raw | AnyModel:
     """As the lines of a text file would be read. The header is line 0."""
     blocks = [
         Block(number, [cell if isinstance(cell, str) else json.dumps(cell) for cell in row])
@@ -133,7 +133,7 @@ def _from_named_rows(document: dict[str, dict[str, Any]], request: Request) -> R
     return Raw(matrix, names, notes=(note,))
 
 
-def _from_members(document: dict[str, Any], source: Source, request: Request) -> Raw | IsingModel:
+def _from_members(document: dict[str, Any], source: Source, request: Request) -> Raw | AnyModel:
     numbers: dict[str, np.ndarray] = {}
     texts, containers = [], []
     for key, value in document.items():

@@ -6,7 +6,7 @@ from typing import Any
 from cirqmix.chains.digits import read_number
 from cirqmix.chains.raw import Raw
 from cirqmix.errors import InputError
-from cirqmix.models.ising import IsingModel
+from cirqmix.models.ising import AnyModel
 from cirqmix.readers.cells.list_columns import named_header
 from cirqmix.readers.cells.rows import Block, Cells, Row, Tagged, rows_of
 from cirqmix.readers.cells.tables import check_width, is_data
@@ -25,7 +25,7 @@ def claims(source: Source, request: Request) -> bool:
     return source.suffix == ".xlsx" or is_book
 
 
-def read(source: Source, request: Request) -> Raw | IsingModel:
+def read(source: Source, request: Request) -> Raw | AnyModel:
     import openpyxl
 
     with warnings.catch_warnings(), source.open() as stream:

@@ -9,7 +9,7 @@ from cirqmix.chains.balance import normalise_logs
 from cirqmix.chains.figure import Figure
 from cirqmix.chains.lanczos import extreme_eigenvalues
 from cirqmix.chains.measuring import GAP_SECONDS, Measuring
-from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.energies.terms import TermEnergy
 from cirqmix.models.monte_carlo.relaxation import Refusal, Relaxation, SpectrumEnds
 
 MAX_SOLVED_SPINS = 24
@@ -20,7 +20,7 @@ _FEWEST_STEPS = 60
 
 
 def find_ends(
-    model: IsingEnergy, beta: float, glauber: bool, measuring: Measuring
+    model: TermEnergy, beta: float, glauber: bool, measuring: Measuring
 ) -> SpectrumEnds | Refusal:
     seconds = measuring.seconds or GAP_SECONDS
     if model.spins <= MAX_SOLVED_SPINS:
@@ -33,7 +33,7 @@ def find_ends(
 
 
 def _solve(
-    model: IsingEnergy, beta: float, glauber: bool, steps: int, progress: Callable[[str], None]
+    model: TermEnergy, beta: float, glauber: bool, steps: int, progress: Callable[[str], None]
 ) -> SpectrumEnds | Refusal | None:
     from cirqmix.models.moves.single_flip.flip_kernel import MAX_LOG_RANGE, FlipLaplacian
 

@@ -1,4 +1,4 @@
-"""The single flip on a pairwise energy, where a local field replaces the table at any size."""
+"""The single flip on a list of terms, where a local field replaces the table at any size."""
 
 from typing import TYPE_CHECKING, TypeGuard
 
@@ -9,7 +9,7 @@ from cirqmix import bloqs
 from cirqmix.chains.interface import Compiled
 from cirqmix.chains.measuring import Measuring
 from cirqmix.models.energies.energy import Energy
-from cirqmix.models.energies.pairs import pairwise
+from cirqmix.models.energies.terms import of_terms
 from cirqmix.models.ising_chain import IsingChain, has_temperature
 from cirqmix.models.monte_carlo.relaxation import Refusal, SpectrumEnds
 from cirqmix.models.monte_carlo.replicas import Replicas, Trace
@@ -34,13 +34,13 @@ class LocalFieldFlip(SingleFlip):
     one_coin: bool = False
 
     def check(self, energy: Energy) -> None:
-        pairwise(energy)
+        of_terms(energy)
 
     def measure_gaps(self, chain: IsingChain, measuring: Measuring) -> SpectrumEnds | Refusal:
-        return find_ends(pairwise(chain.model), chain.beta, self.is_glauber, measuring)
+        return find_ends(of_terms(chain.model), chain.beta, self.is_glauber, measuring)
 
     def kernel(self, chain: IsingChain) -> "_Kernel":
-        return _Kernel(Replicas(pairwise(chain.model)), chain.beta, self.is_glauber)
+        return _Kernel(Replicas(of_terms(chain.model)), chain.beta, self.is_glauber)
 
     def compiled(self, chain: IsingChain, error: float) -> Compiled:
         walked, bias = chain.rounded(error)
@@ -72,7 +72,7 @@ class LocalFieldFlip(SingleFlip):
 
     def reference(self, chain: IsingChain, holding: float) -> FlipReference:
         moving = (1 - holding) * (1 - chain.holding)
-        return FlipReference(pairwise(chain.model), chain.beta, self.is_glauber, moving)
+        return FlipReference(of_terms(chain.model), chain.beta, self.is_glauber, moving)
 
 
 def takes_ising_walk(chain: object) -> TypeGuard[IsingChain]:
