@@ -15,6 +15,7 @@ from cirqmix.readers.loading import is_named
 Idle = tuple[Iterable[str], str]
 Source = Chain | Energy
 
+_FOR_MEASURING = ("seed", "measure_time", "wells")
 _BLOQ_COMMANDS = ("draw", "export")
 _BLOQ_OPTIONS = (*options.PREPARATION, options.OPTIONS["ramp_steps"], *options.MEAN)
 
@@ -59,7 +60,9 @@ def of_job(arguments: Namespace, sources: Sequence[Source], length: int) -> Iter
     yield from _of_sequence(arguments, length, is_mean)
     yield from _of_route(arguments, sources, is_mean)
     if arguments.command == "inspect" and _is_exact(arguments, sources):
-        yield ("seed", "measure_time"), "every figure is computed, and none is measured"
+        yield _FOR_MEASURING, "every figure is computed, and none is measured"
+    if arguments.command in ("sample", "mean"):
+        yield ("wells",), "they check measurements, and no sampler is told them"
 
 
 def _of_sequence(arguments: Namespace, length: int, is_mean: bool) -> Iterator[Idle]:
@@ -102,7 +105,7 @@ def of_estimate(
         "tempering" in rival["name"] for rival in content["alternatives"]
     )
     if _is_exact(arguments, sources) and not has_tempered and not arguments.verify:
-        yield ("seed", "measure_time"), "every figure is computed, and none is measured"
+        yield _FOR_MEASURING, "every figure is computed, and none is measured"
     if content["alternatives"]:
         return
     reason = "the counts are formulas, so nothing is timed or compared"

@@ -7,7 +7,7 @@ from cirqmix.chains.chain import Chain
 from cirqmix.chains.measuring import Measuring
 from cirqmix.cli import idle_flags
 from cirqmix.cli.progress import show_progress, show_status, tell
-from cirqmix.models.ising import IsingModel
+from cirqmix.models.model import Model
 from cirqmix.models.schedule import resolve_betas
 from cirqmix.options import pick
 from cirqmix.options.inputs import READING
@@ -30,7 +30,7 @@ class Inputs:
         self._said_of_models: list[tuple[str, str]] = []
         self.tell(self.notes)
         self._said_of_models = [
-            (s.name, note) for s in self.sources if isinstance(s, IsingModel) for note in s.notes
+            (s.name, note) for s in self.sources if isinstance(s, Model) for note in s.notes
         ]
         seconds, seed = (vars(arguments).get(name) for name in ("measure_time", "seed"))
         self.measuring = Measuring(seconds, seed or 0, show_status)

@@ -12,7 +12,7 @@ from cirqmix.chains.figure import Figure
 from cirqmix.chains.measuring import Measuring
 from cirqmix.errors import InputError
 from cirqmix.models.energies.energy import MAX_ENUMERATED_SPINS
-from cirqmix.models.ising import IsingModel
+from cirqmix.models.ising import AnyModel
 from cirqmix.models.ising_chain import has_temperature
 from cirqmix.models.model import Model
 
@@ -37,7 +37,7 @@ def inspection(
     states = source.states if isinstance(source, Chain) else 2**source.spins
     facts: dict[str, Any] = {"name": source.name, "states": states, **dict.fromkeys(_CHAIN_FIGURES)}
     facts["labels"], notes = getattr(source, "labels", None), list(getattr(source, "notes", ()))
-    if isinstance(model, IsingModel):
+    if isinstance(model, AnyModel):
         facts |= _model_facts(model)
     if not isinstance(source, Chain):
         return facts | _figure_facts() | {"notes": [*notes, "give a beta for the gap and f(pi)."]}
@@ -94,8 +94,10 @@ def _figure_facts(
     }
 
 
-def _model_facts(model: IsingModel) -> dict[str, Any]:
-    facts = {"spins": model.spins, "couplings": model.couplings.nnz // 2, "degree": model.degree}
+def _model_facts(model: AnyModel) -> dict[str, Any]:
+    couplings = model._pair_part[0].nnz // 2 + len(model._long_terms.weights)
+    facts = {"spins": model.spins, "couplings": couplings, "degree": model.degree}
+    facts["order"] = model.order
     if model.spins > MAX_ENUMERATED_SPINS:
         return facts | {"minimum": None, "minimiser": None}
     energies = model.energies()

@@ -13,7 +13,7 @@ from cirqmix.reports.formatting import number
 from cirqmix.reports.html_page import as_html_fragment
 
 _MOST_SOLVED_STATES = 2**12
-_MODEL_KEYS = ("spins", "couplings", "degree", "minimum", "minimiser")
+_MODEL_KEYS = ("spins", "couplings", "degree", "order", "minimum", "minimiser")
 _TERMS = "f(pi) is the sum of sqrt(pi(x)) over the N states. C(pi) = min(f(pi), sqrt(N) / f(pi))."
 _FIGURE_NAMES = {"gap": "gap", "log_z": "ln Z", "log10_f": "log10 f"}
 
@@ -33,11 +33,13 @@ def blocks(document: dict[str, Any]) -> Iterator[Block]:
     ]
     yield Table(["chain", "states", "gap", "f(pi)", "C(pi)", "pi_min"], rows)
     if models := [chain for chain in chains if "spins" in chain]:
+        has_longer_terms = any(model.get("order", 2) > 2 for model in models)
+        keys = [key for key in _MODEL_KEYS if key != "order" or has_longer_terms]
         facts = dict.fromkeys(
-            (model["name"].partition(" at beta ")[0], *(number(model[key]) for key in _MODEL_KEYS))
+            (model["name"].partition(" at beta ")[0], *(number(model[key]) for key in keys))
             for model in models
         )
-        yield Table(["model", *_MODEL_KEYS], list(facts))
+        yield Table(["model", *keys], list(facts))
     # Where the states are listed, everything is found in the same plain way.
     figures = [
         _figure_row(model, key)

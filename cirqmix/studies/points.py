@@ -66,6 +66,7 @@ def _value(key: str, given: Any) -> Any:
 def chains_at(values: dict[str, Any], folder: Path) -> Iterator[Chain]:
     name, betas = model_name(values), values.get("beta")
     path = name if is_named(name) else folder / name
+    values = values | ({"wells": folder / values["wells"]} if "wells" in values else {})
     source = read(path, values.get("kind"), expect_model=bool(betas), **pick(values, READING))
     measuring = Measuring(values.get("measure_time"))
     schedule = resolve_betas(source, betas, values.get("eta", 0.5), measuring)

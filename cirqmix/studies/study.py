@@ -88,8 +88,9 @@ class Study(NamedTuple):
         digest = hashlib.sha256(json.dumps(point, sort_keys=True).encode())
         if "model" in point and (file := self.folder / model_name(point)).is_file():
             digest.update(file.read_bytes())
-        if isinstance(name := point.get("observable"), str) and (self.folder / name).is_file():
-            digest.update((self.folder / name).read_bytes())
+        for name in point.get("observable"), point.get("wells"):
+            if isinstance(name, str) and (self.folder / name).is_file():
+                digest.update((self.folder / name).read_bytes())
         return digest.hexdigest()
 
 

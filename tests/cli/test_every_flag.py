@@ -16,6 +16,7 @@ VALUES = {
     "lag": "2",
     "column": "state",
     "penalty": "3",
+    "wells": "wells.txt",
     "beta": "0.9",
     "acceptance": "glauber",
     "move": "uniform",
@@ -98,6 +99,7 @@ def test_a_cure_that_was_needed_gets_no_note(run, tmp_path):
 @pytest.mark.parametrize("job", JOBS)
 def test_each_flag_has_an_effect_or_gets_a_note(run, job, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    (tmp_path / "wells.txt").write_text("1\n")
     # A mean's break-even takes seconds to find, and no flag acts on it alone.
     monkeypatch.setattr(MeanComparison, "_tie", lambda *_: {})
     defaults = vars(build_parser().parse_args(JOBS[job].split()))
