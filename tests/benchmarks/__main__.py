@@ -18,6 +18,7 @@ from scipy import sparse
 import cirqmix
 from tests import reference
 from tests.benchmarks.composed import easy_models, hard_models
+from tests.benchmarks.many_body import all_triples, term_kernels, term_verification
 from tests.benchmarks.monte_carlo import kernel
 from tests.benchmarks.proposals import evolution, low_state_gap
 from tests.benchmarks.reading import long_edge_list, long_trajectory
@@ -242,6 +243,9 @@ BENCHMARKS = (
     growth,
     hard_models,
     easy_models,
+    term_kernels,
+    all_triples,
+    term_verification,
 )
 
 if __name__ == "__main__":
