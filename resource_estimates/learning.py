@@ -32,3 +32,22 @@ def projective_simulation(rounds: int = 30) -> list[cirqmix.Chain]:
             weights[action] += 1
             weights[:, action] += 1
     return chains
+
+
+def digits_machine(updates: int = 4) -> list[cirqmix.IsingModel]:
+    """A restricted machine of 64 x 32 units, at successive small updates after 50 passes.
+
+    It learns scikit-learn's digits, with each pixel black or white. That library's persistent
+    contrastive divergence makes the updates, since no simulation can supply their samples.
+    """
+    from sklearn.datasets import load_digits
+    from sklearn.neural_network import BernoulliRBM
+
+    pixels = (load_digits().data >= 8).astype(float)
+    machine = BernoulliRBM(32, learning_rate=0.1, batch_size=100, n_iter=50, random_state=0)
+    machine.fit(pixels).set_params(learning_rate=0.02)
+    models = []
+    for update in range(updates):
+        machine.partial_fit(pixels[100 * update : 100 * (update + 1)])
+        models.append(cirqmix.IsingModel.from_rbm(machine, name=f"update {update}"))
+    return models

@@ -18,6 +18,7 @@ import headline
 import learning
 import quantum_proposals
 import single_flips
+import sweeps
 
 import cirqmix
 from cirqmix.cli import main
@@ -34,6 +35,7 @@ DEEPER = {
     "szegedy-walk",
     "ising-walk",
     "metropolis-walk",
+    "sweep-walk",
     "heralded-preparation",
     "projective-measurement",
     "transfer",
@@ -81,7 +83,11 @@ def sequence_plot(points: list[dict]) -> str:
     return plots.lines(curves, "f(pi)", "first chain at which annealing loses", dots=True)
 
 
-PLOTTED = {"ising-2d-energy": energy_plot, "no-temperature": sequence_plot}
+PLOTTED = {
+    "ising-2d-energy": energy_plot,
+    "ising-2d-energy-sweep": energy_plot,
+    "no-temperature": sequence_plot,
+}
 
 
 def learners() -> None:
@@ -113,6 +119,8 @@ PARTS = {
     **{study.stem: functools.partial(sweep, study) for study in sorted(HERE.glob("*.toml"))},
     "single-flips": functools.partial(single_flips.write, REPORTS),
     "quantum-proposals": functools.partial(quantum_proposals.write, REPORTS),
+    "both-moves": functools.partial(sweeps.write_tori, REPORTS),
+    "digits": functools.partial(sweeps.write_digits, REPORTS),
     "learners": learners,
     "torus": torus,
     "pictures": pictures,

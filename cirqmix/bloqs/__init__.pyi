@@ -20,4 +20,5 @@ from .phase_detection import ProjectiveMeasurement as ProjectiveMeasurement
 from .ramped_preparation import RampedPreparation as RampedPreparation
 from .start_states import BasisState as BasisState
 from .start_states import UniformState as UniformState
+from .sweep.walk import SweepWalk as SweepWalk
 from .szegedy_walk import SzegedyWalk as SzegedyWalk

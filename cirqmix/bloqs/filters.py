@@ -10,6 +10,7 @@ from qualtran.bloqs.basic_gates import CNOT, Hadamard, OnEach
 from qualtran.drawing import TextBox, WireSymbol
 from qualtran.resource_counting import SympySymbolAllocator
 
+from cirqmix.bloqs.sweep.filter import AlternatingFilter
 from cirqmix.bloqs.walk_interface import check_walk_registers
 from cirqmix.errors import InputError
 from cirqmix.gates.control import controlled
@@ -28,7 +29,7 @@ from cirqmix.gates.subroutine import (
 )
 from cirqmix.gates.wires import Wires
 from cirqmix.gates.zero_controlled import ZeroControlled, phase_gate
-from cirqmix.plans.filters import ChebyshevPlan, FilterPlan, PhaseEstimationPlan
+from cirqmix.plans.filters import AlternatingPlan, ChebyshevPlan, FilterPlan, PhaseEstimationPlan
 from cirqmix.plans.numbers import Count, Real, largest
 
 
@@ -180,7 +181,7 @@ class PhaseEstimationFilter(Subroutine):
         return [hadamards, Loop([Loop([step], 2**self.plan.bits - 1)], self.plan.rounds), hadamards]
 
 
-Filter = ChebyshevFilter | PhaseEstimationFilter
+Filter = ChebyshevFilter | PhaseEstimationFilter | AlternatingFilter
 
 
 def build_filter(walk: Bloq, plan: FilterPlan) -> Filter:
@@ -189,6 +190,8 @@ def build_filter(walk: Bloq, plan: FilterPlan) -> Filter:
         return ChebyshevFilter(walk, plan)
     if isinstance(plan, PhaseEstimationPlan):
         return PhaseEstimationFilter(walk, plan)
+    if isinstance(plan, AlternatingPlan):
+        return AlternatingFilter(walk, plan)
     raise InputError(f"expected a plan from cirqmix.plans.plan_filter, got {plan!r}.")
 
 

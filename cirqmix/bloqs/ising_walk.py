@@ -6,12 +6,13 @@ from weakref import WeakKeyDictionary
 
 import attrs
 import numpy as np
-from qualtran import Bloq, BloqBuilder, Side, Signature, SoquetT
+from qualtran import Bloq, BloqBuilder, Signature, SoquetT
 from qualtran.bloqs.basic_gates import Toffoli, XGate
 from qualtran.bloqs.bookkeeping import Partition
 from qualtran.bloqs.mcmt import And
 from qualtran.resource_counting import SympySymbolAllocator
 
+from cirqmix.bloqs.chain_value import by_value
 from cirqmix.bloqs.ising_formula import IsingFormula, SizedIsing, SizedTerms, TermsFormula
 from cirqmix.bloqs.start_states import UniformState
 from cirqmix.bloqs.walk_interface import Walk, check_compilation
@@ -23,6 +24,7 @@ from cirqmix.gates.arithmetic.term_field import TermFieldCircuit
 from cirqmix.gates.pipeline import Pipeline, WiredStep, on, undo
 from cirqmix.gates.rotations.multiplexed_rotation import GrayCodeRotation
 from cirqmix.gates.rotations.phase_gradient import GradientRotation
+from cirqmix.gates.stage import Stage
 from cirqmix.gates.subroutine import Calls, Soquets, Subroutine, tally, total_bits
 from cirqmix.gates.wires import Wires
 from cirqmix.models.energies.energy import Energy
@@ -42,33 +44,6 @@ _MAX_NARROW_SPINS = 12
 
 #: The local field does not depend on beta, so a model's chains share it.
 _FIELDS: WeakKeyDictionary[Energy, dict[tuple, FieldCircuit]] = WeakKeyDictionary()
-
-
-class _ByValue:
-    """Compares chains by the circuits that they give. `Chain` itself compares by identity."""
-
-    def __init__(self, chain: IsingChain) -> None:
-        self.chain = chain
-
-    def __hash__(self) -> int:
-        return hash((self.chain.beta, self.chain.spins))
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, _ByValue):
-            return NotImplemented
-        return self.chain is other.chain or self._value() == other._value()
-
-    def _value(self) -> tuple[str, float | None]:
-        try:
-            # Rounding may leave the same weights in a finer unit, which takes a wider sum.
-            unit = self.chain.integer_model().unit
-        except InputError:
-            unit = None
-        return self.chain._identity, unit
-
-
-def _by_value(chain: IsingChain | SizedIsing) -> _ByValue | SizedIsing:
-    return _ByValue(chain) if isinstance(chain, IsingChain) else chain
 
 
 def _field_circuit(integers: IntegerModel) -> FieldCircuit:
@@ -128,42 +103,10 @@ class _Flip(Subroutine):
 
 
 @attrs.frozen(cache_hash=True)
-class _Stage(Pipeline):
-    """A named group of steps, which keeps diagrams and call graphs readable."""
-
-    name: str
-    signature: Signature = attrs.field(repr=False)
-    _parts: tuple[WiredStep, ...] = attrs.field(repr=False)
-
-    @classmethod
-    def of(cls, name: str, steps: list[WiredStep], live: set[str], scratch: set[str]) -> WiredStep:
-        """Its inputs are the `live` wires; it hands on all that it makes but `scratch`."""
-        registers = {
-            step.wire(register): attrs.evolve(register, name=step.wire(register))
-            for step in steps
-            for register in step.bloq.signature
-        }
-        shown = [
-            attrs.evolve(register, side=Side.THRU if wire in live else Side.RIGHT)
-            for wire, register in registers.items()
-            if wire not in scratch
-        ]
-        live |= {register.name for register in shown}
-        return WiredStep(cls(name, Signature(shown), tuple(steps)))
-
-    @property
-    def _steps(self) -> tuple[WiredStep, ...]:
-        return self._parts
-
-    def __str__(self) -> str:
-        return self.name
-
-
-@attrs.frozen(cache_hash=True)
 class IsingEncoding(Pipeline):
     """B = (toss)^dag (flip if accepted) (toss): a reflection whose block on coin = 0 is D."""
 
-    chain: IsingChain = attrs.field(eq=_by_value)
+    chain: IsingChain = attrs.field(eq=by_value)
     #: None for the narrow compilation.
     angle_bits: Count
     is_controlled: bool
@@ -289,9 +232,9 @@ class IsingEncoding(Pipeline):
         live = {"system", "move_flags", "coins", "phase_gradient"}
         toss = [*field.uphill_steps, *turn, *undo(field.uphill_steps)]
         stages = [
-            _Stage.of("LocalField", field.steps, live, scratch=field.scratch),
-            _Stage.of("AngleLookup", look_up, live, scratch=set()),
-            _Stage.of("BoltzmannCoin", toss, live, scratch={"uphill", "lone", "chosen", "gated"}),
+            Stage.of("LocalField", field.steps, live, scratch=field.scratch),
+            Stage.of("AngleLookup", look_up, live, scratch=set()),
+            Stage.of("BoltzmannCoin", toss, live, scratch={"uphill", "lone", "chosen", "gated"}),
         ]
         flip = _Flip(spins, len(self._tables), self.is_controlled)
         return [_decode_move(spins), *stages], WiredStep(flip)
@@ -328,7 +271,7 @@ class IsingWalk(Walk):
         Lemieux et al., Quantum 4, 287 (2020).
     """
 
-    chain: IsingChain | SizedIsing = attrs.field(eq=_by_value)
+    chain: IsingChain | SizedIsing = attrs.field(eq=by_value)
     compilation: str = attrs.field(default="qrom", kw_only=True)
     angle_bits: Count = attrs.field(default=None, kw_only=True)
     one_coin: bool = attrs.field(default=False, kw_only=True)

@@ -232,6 +232,8 @@ def _named_bloq(arguments: Namespace, suffixes: Sequence[str]) -> tuple[Any, lis
         is_ising = arguments.bloq in ("ising-walk", "annealed-preparation", "ramped-preparation")
         if arguments.bloq == "metropolis-walk":
             is_ising, arguments.move = True, arguments.move or "uniform"
+        if arguments.bloq == "sweep-walk":
+            is_ising, arguments.move = True, arguments.move or "sweep"
         beta = 0.5 if arguments.bloq == "ising-walk" else 1.5
         arguments.inputs = ["ring:n=4" if is_ising else "example:double-well"]
         arguments.beta = arguments.beta or ((beta, beta, 1) if is_ising else None)

@@ -22,7 +22,7 @@ BLOQ_NAMES = (
     *("uniform-state", "basis-state", "membership-oracle", "sparse-oracle", "marked-state"),
     *("restriction", "coherent-preparation", "state-duplication"),
     *("annealed-preparation", "ramped-preparation", "observable-encoding", "mean-estimation"),
-    *("walk-encoding", "metropolis-walk"),
+    *("walk-encoding", "metropolis-walk", "sweep-walk"),
 )
 
 

@@ -42,6 +42,9 @@ class BloqEngine:
 
         return fuse
 
+    def _can_fuse(self, call: Bloq) -> bool:
+        return self._may_fuse and getattr(getattr(call, "subbloq", call), "is_fusable", True)
+
     def _is_in_reach(self, attempt: Attempt) -> bool:
         """Whether it is worth compiling at all."""
         small = attempt.chain.states <= _MAX_COMPILED_STATES

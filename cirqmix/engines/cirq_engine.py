@@ -55,7 +55,7 @@ class CirqEngine(BloqEngine):
         for step, calls in self._walk_calls(self._compiler.attempt(attempt)).items():
             gates, inputs = gate_count(step), total_bits(step.signature)
             plain, fused = calls * gates * _gate_seconds(width), np.inf
-            if self._may_fuse and qubit_count(step) + inputs <= MAX_QUBITS:
+            if self._can_fuse(step) and qubit_count(step) + inputs <= MAX_QUBITS:
                 fused = calls * 5e-10 * 2 ** (width + inputs)
                 if step not in self._fused:
                     fused += gates * _gate_seconds(qubit_count(step) + inputs)

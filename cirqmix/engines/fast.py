@@ -24,7 +24,8 @@ from cirqmix.engines.attempt import (
     Start,
     Transferring,
 )
-from cirqmix.engines.polynomials import Basis, Eigenbasis, Operator, StateBasis
+from cirqmix.engines.polynomials import Basis, Eigenbasis, Operator, StateBasis, SweepBasis
+from cirqmix.models.moves.sweep.move import sweeps
 from cirqmix.plans.duplication import CoherentPlan
 from cirqmix.plans.filters import MeasurementPlan
 from cirqmix.plans.preparation import PreparationPlan
@@ -67,7 +68,10 @@ class FastEngine:
     def _basis(self, chain: AnyChain) -> Basis:
         if chain not in self._bases:
             small = chain.states <= self._max_diagonalised
-            self._bases[chain] = (Eigenbasis if small else StateBasis)(check_chain(chain))
+            if sweeps(chain) and not small:
+                self._bases[chain] = SweepBasis(chain)
+            else:
+                self._bases[chain] = (Eigenbasis if small else StateBasis)(check_chain(chain))
         return self._bases[chain]
 
     def seconds(self, attempt: Attempt) -> float:
@@ -82,6 +86,9 @@ class FastEngine:
     def _filter_seconds(self, chain: AnyChain, walk_calls: int, rounds: int) -> float:
         if chain.states <= self._max_diagonalised:
             return rounds * (5e-5 + 2e-9 * chain.states**2)
+        if sweeps(chain) and rounds:
+            # A round has a few filters, and each is one pass whatever its degree.
+            return 4 * rounds * (1e-4 + 6e-8 * chain.states)
         return walk_calls * (5e-5 + 1.2e-9 * check_chain(chain).transitions)
 
     def seconds_until_herald(self, attempt: Attempt) -> float:

@@ -7,7 +7,9 @@ import numpy as np
 
 from cirqmix.chains.chain import Chain
 from cirqmix.chains.eigensystem import eigensystem
-from cirqmix.plans.filters import ChebyshevPlan, FilterPlan
+from cirqmix.models.ising_chain import IsingChain
+from cirqmix.models.moves.sweep.move import conditionals
+from cirqmix.plans.filters import ChebyshevPlan, FilterPlan, PhaseEstimationPlan
 
 Operator = Callable[[np.ndarray], np.ndarray]
 
@@ -81,14 +83,33 @@ class StateBasis:
                     total += weight * term
             return total
 
-        def apply(columns: np.ndarray) -> np.ndarray:
-            # Until the first reflection the imaginary part is zero, and costs nothing.
-            parts = _as_real(columns).copy()
-            for part in filter(np.any, parts.T):
-                part[:] = apply_real(part.copy())
-            return _as_complex(parts)
+        return _on_each_part(apply_real)
 
-        return apply
+
+class SweepBasis:
+    """A sweep's filter of any degree, from the eigenvectors on the states of one colour."""
+
+    def __init__(self, chain: IsingChain) -> None:
+        self._conditionals = conditionals(chain)
+
+    def enter(self, columns: np.ndarray) -> np.ndarray:
+        return columns.astype(complex, copy=False)
+
+    leave = enter
+
+    def polynomial(self, plan: FilterPlan) -> Operator:
+        return _on_each_part(self._conditionals.function(plan.response))
+
+
+def _on_each_part(apply_real: Operator) -> Operator:
+    def apply(columns: np.ndarray) -> np.ndarray:
+        # Until the first reflection the imaginary part is zero, and costs nothing.
+        parts = _as_real(columns).copy()
+        for part in filter(np.any, parts.T):
+            part[:] = apply_real(part.copy())
+        return _as_complex(parts)
+
+    return apply
 
 
 def _chebyshev_series(plan: FilterPlan) -> tuple[float, np.ndarray]:
@@ -99,6 +120,7 @@ def _chebyshev_series(plan: FilterPlan) -> tuple[float, np.ndarray]:
         series = np.zeros(plan.degree + 1)
         series[-1] = float(ChebyshevPlan(gap, plan.degree).leakage)
         return gap, series
+    assert isinstance(plan, PhaseEstimationPlan)
     series = np.ones(1)
     for _ in range(plan.rounds):
         series = np.convolve(series, np.full(2**plan.bits, 2.0**-plan.bits))

@@ -9,6 +9,8 @@ import numpy as np
 from qualtran import Bloq
 from qualtran.bloqs.basic_gates import Hadamard, Rx, Ry
 
+from cirqmix.bloqs.sweep.filter import SweepStep
+from cirqmix.bloqs.sweep.walk import SweepEncoding
 from cirqmix.engines.attempt import Attempt, Outcome
 from cirqmix.engines.bloq_engine import BloqEngine, outcome_of
 from cirqmix.engines.circuit import MAX_GATES, gate_count
@@ -75,7 +77,7 @@ class SparseEngine(BloqEngine):
             plain = times * (mergings(call) * 2e-4 + 3e-6 * gates + terms * per_term)
             fusing = 0 if call in self._fused else size * min(size, 4.0**coin_bits) * per_term
             fusing += times * (3e-4 + terms * (3e-7 + 1e-9 * size))
-            if self._may_fuse and size <= 2**_MAX_FUSED_QUBITS and fusing < plain:
+            if self._can_fuse(call) and size <= 2**_MAX_FUSED_QUBITS and fusing < plain:
                 fused.add(call)
             else:
                 held = _GROWTH * terms
@@ -117,6 +119,9 @@ def mergings(call: Bloq) -> int:
     """About how often a walk call makes terms of the state split or meet."""
     # A qubit of the coin is turned there and back, at some three mergings a time.
     of_coin = 6 * int(call.signature.get_left("coin").bitsize)
+    if isinstance(getattr(call, "subbloq", call), SweepStep | SweepEncoding):
+        # Each spin meets three Hadamards on the way to its test, and three on the way back.
+        return 9 * int(call.signature.get_left("system").bitsize)
     proposal = getattr(call, "proposal", None)
     if proposal is None:
         return of_coin

@@ -16,6 +16,7 @@ from cirqmix.estimates.mean_verdict import MeanComparison
 from cirqmix.estimates.request import Request
 from cirqmix.estimates.result import Estimate
 from cirqmix.estimates.subject import Subject
+from cirqmix.estimates.sweep_saving import SweepSaving
 from cirqmix.estimates.totals import Totals
 from cirqmix.estimates.verdict import Judgement, SampleComparison
 from cirqmix.hardware.layouts import frontier, physical_cost
@@ -150,13 +151,17 @@ def _estimate(
     pricer, totals = Pricer(request, names), Totals(request, names)
     compare = SampleComparison if request.observable is None else MeanComparison
     comparison, bounded = compare(request, hardware, pricer), BoundedComparison(request, hardware)
+    saving, has_formula = SweepSaving(), False
     for stage in stages_of(chains, request, measuring):
         planned = stage.plan(stage.now.request, JOB_SECONDS)
         prices = pricer.step(planned)
-        if planned.copies != 0 and not is_symbolic(prices.expected.t, prices.expected.qubits):
+        # The rivals of a later step build on this one's, so none are costed after a formula.
+        has_formula |= is_symbolic(prices.expected.t, prices.expected.qubits)
+        if planned.copies != 0 and not has_formula:
             comparison.add(stage, planned)
         bounded.add(stage, planned)
         totals.add(stage, planned, prices)
+        saving.add(stage.now, planned, prices)
 
     counted = totals.estimate(hardware, _split(stage.now, planned))
     if counted.total.qubits == 0:
@@ -164,6 +169,7 @@ def _estimate(
         return attrs.evolve(counted, physical=nothing)
     if is_symbolic(counted.total.t, counted.total.qubits):
         return _judged(counted, bounded.judge())
+    counted = attrs.evolve(counted, sweep_saving=saving.factor)
     return _judged(_laid_out(counted), comparison.judge(counted.total))
 
 

@@ -8,6 +8,7 @@ import attrs
 import sympy
 
 from cirqmix.bloqs.filters import build_filter
+from cirqmix.bloqs.sweep.filter import AlternatingFilter
 from cirqmix.engines.attempt import Attempt
 from cirqmix.engines.compiling import Compiler, needed_angle_bits, rounded_angles
 from cirqmix.estimates.breakdown import Splitter
@@ -81,7 +82,9 @@ class Pricer:
             finer_bits, excess = self._precision(sized + fallbacks, _stand_in(planned))
         compiler = self._compiler(angle_bits)
         walk = compiler.walk(chain)
-        counter.abbreviate(build_filter(walk, attempts[0].main_filter).step, "call_toffoli")
+        detector = build_filter(walk, attempts[0].main_filter)
+        counter.abbreviate(detector.step, "call_toffoli")
+        step = detector.step if isinstance(detector, AlternatingFilter) else walk
 
         counts, rotation_costs = {}, []
         parts: dict[str, Real] = defaultdict(int)
@@ -95,7 +98,7 @@ class Pricer:
                 for part, t in self._splitter.t_by_part(bloq, rotation_costs[-1]).items():
                     parts[part] += sympy.sympify(times) * t
 
-        walk_step = counter.count(walk, largest(*rotation_costs[: len(worst.attempts)]))
+        walk_step = counter.count(step, largest(*rotation_costs[: len(worst.attempts)]))
         if is_symbolic(walk_step.reaction_depth, walk_step.cliffords):
             walk_step = attrs.evolve(walk_step, reaction_depth=None, cliffords=None)
         mean = self._total(expected, counts, "attempts")

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import sympy
 
-from cirqmix.bloqs import IsingWalk
+from cirqmix.bloqs import IsingWalk, SweepWalk
 from cirqmix.chains.chain import Chain
 from cirqmix.estimates.counting import Counter
 from cirqmix.estimates.estimate import estimate
@@ -15,6 +15,7 @@ from cirqmix.models.energies.terms import TermEnergy, of_terms
 from cirqmix.models.ising_chain import IsingChain, has_temperature
 from cirqmix.models.moves.proposals.proposal_move import proposal_move
 from cirqmix.models.moves.single_flip.on_pairs import takes_ising_walk
+from cirqmix.models.moves.sweep.move import sweeps
 from cirqmix.plans.term_field import MAX_ROW_ORDER
 
 
@@ -32,7 +33,7 @@ def general_formulas(chain: Chain | None, in_sequence: bool, options: dict[str, 
     symbols += ["f"] * (options["f"] is not None) if in_sequence else ["overlap"]
     if options["marked"] or options["marked_count"]:
         symbols += ["marked_count", "marked_weight"]
-    has_circuit = is_ising or proposal_move(chain) or options["walk"] is not None
+    has_circuit = is_ising or sweeps(chain) or proposal_move(chain) or options["walk"] is not None
     if has_circuit or options["walk_toffoli"] is not None:
         symbols += ["walk_toffoli", "walk_qubits"]
     cleared: dict[str, Any] = dict.fromkeys(
@@ -50,6 +51,13 @@ def general_formulas(chain: Chain | None, in_sequence: bool, options: dict[str, 
             "couplings and no fields." if has_pairs else "weights."
         )
         general = attrs.evolve(general, formulas=_ising_formulas(chain) | general.formulas)
+    elif sweeps(chain) and options["walk"] is None:
+        note += (
+            " walk_toffoli and walk_qubits are for a lattice with couplings of one size and no "
+            "fields. The formulas take the Chebyshev filter, which is about twice as dear as the "
+            "alternating one that the job's own figures take."
+        )
+        general = attrs.evolve(general, formulas=_sweep_formulas() | general.formulas)
     elif "walk_toffoli" not in symbols:
         note += " They take the table as dense."
     return attrs.evolve(general, notes=[*general.notes, note])
@@ -75,3 +83,9 @@ def _has_all_sets(model: TermEnergy) -> bool:
     orders = model._terms.orders
     is_full = len(orders) == math.comb(model.spins, model.order) and orders.min() == model.order
     return is_full and model.order <= MAX_ROW_ORDER
+
+
+def _sweep_formulas() -> dict[str, Any]:
+    walk = SweepWalk.symbolic(**{name: _symbol(name) for name in ("spins", "degree", "angle_bits")})
+    counts = Counter().count(walk, rotation_cost=0)
+    return {"walk_toffoli": counts.toffoli, "walk_qubits": counts.qubits}

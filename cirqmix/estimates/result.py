@@ -219,7 +219,7 @@ class Estimate:
     """The cost of a job. Each figure is a number, or a SymPy expression if an input was a symbol.
 
     Attributes:
-        walk_step: One step W of the dearest walk.
+        walk_step: One step W of the dearest walk, or one call of a sweep's alternating filter.
         preparation: The mean for one accepted copy.
         total: The mean for the whole job.
         worst_case: The sum of the steps' worst cases.
@@ -248,6 +248,8 @@ class Estimate:
         frontier: The layouts of the hardware's architecture, from the smallest to the fastest.
         architectures: The job and its verdict under each.
         gap_below: Where a gap could not be measured, about the most that it can be.
+        sweep_saving: Roughly how many times fewer T gates this job of single flips would take with
+            sweeps, if that is two or more. It is assumed.
     """
 
     walk_step: Counts
@@ -277,6 +279,7 @@ class Estimate:
     frontier: list[Physical] = attrs.Factory(list)
     architectures: list[OnMachine] = attrs.Factory(list)
     gap_below: float | None = None
+    sweep_saving: float | None = None
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a report. The suffix picks the format: .html, .md, .json, .csv or .tex."""

@@ -23,7 +23,8 @@ class RouteTable:
     def add(self, stage: Stage, own: Planned) -> None:
         request, implemented = self._request, own.now.implemented
         error = implemented.working_error(request.error)
-        plain = plan_preparation(gap=implemented.gap, overlap=1, error=error, method=request.method)
+        method = implemented.filter_method(request.method)
+        plain = plan_preparation(gap=implemented.gap, overlap=1, error=error, method=method)
         self._heralds += request.copies * plain.herald.walk_calls
         for route, row in self._rows.items():
             if row.problem:

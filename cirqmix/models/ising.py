@@ -18,6 +18,7 @@ from cirqmix.models.energies.products import Products, bit_terms, spin_terms
 from cirqmix.models.model import Model
 from cirqmix.models.moves.single_flip.on_pairs import LocalFieldFlip
 from cirqmix.models.polynomial import PolynomialModel
+from cirqmix.models.rbm import rbm_qubo
 from cirqmix.plans.terms import Terms
 
 
@@ -129,6 +130,27 @@ class IsingModel(Model, IsingEnergy):
         found, constant = expand(len(names), products)
         model = model_of_terms(found, offset=offset + constant, name=name, variables=names)
         return model if wells is None else model.with_wells(wells)
+
+    @classmethod
+    def from_rbm(
+        cls, weights: Any, visible_bias: Any = None, hidden_bias: Any = None, *, name: str = "rbm"
+    ) -> Self:
+        """A restricted Boltzmann machine of 0/1 units, whose distribution is pi at beta = 1.
+
+        E(v, h) = -v^T W h - a^T v - b^T h. A state's index spells v and then h.
+
+        Args:
+            weights: W, with a row for each visible unit. Or a fitted scikit-learn `BernoulliRBM`,
+                which has its own biases.
+            visible_bias: a, which is 0 if left out.
+            hidden_bias: b, which is 0 if left out.
+            name: A name for messages and tables.
+
+        >>> IsingModel.from_rbm([[2.0]], [0.5], [-1.0]).energies().tolist()
+        [0.0, 1.0, -0.5, -1.5]
+        """
+        matrix, variables = rbm_qubo(weights, visible_bias, hidden_bias)
+        return cls.from_qubo(matrix, name=name, variables=variables)
 
     def _single_flip(self, acceptance: str) -> LocalFieldFlip:
         return LocalFieldFlip(acceptance)

@@ -163,7 +163,9 @@ class IsingChain(Chain):
     def gaps(self) -> Gaps:
         if self.is_listed and not self.has_known_gap:
             raise InputError(f"{self.name}: the gap of {self.move} is out of reach. Give a gap.")
-        return self.move.closed_form_gaps(self) or self._solve_gaps()
+        return (
+            self.move.closed_form_gaps(self) or self.move.reduced_gaps(self) or self._solve_gaps()
+        )
 
     @property
     def has_known_gap(self) -> bool:

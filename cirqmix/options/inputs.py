@@ -52,7 +52,8 @@ INPUT = (
     Option("acceptance", "a model's flip rule", "metropolis", choices=ACCEPTANCES),
     Option(
         "move",
-        "how a model steps: flip (the default), uniform, or quantum:gamma=0.42,time=12,steps=48",
+        "how a model steps: flip (the default), sweep, uniform, or "
+        "quantum:gamma=0.42,time=12,steps=48",
         None,
         str,
         metavar="MOVE",

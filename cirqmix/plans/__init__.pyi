@@ -9,6 +9,7 @@ from .duplication import DuplicationPlan as DuplicationPlan
 from .duplication import plan_duplication as plan_duplication
 from .estimation import EstimationPlan as EstimationPlan
 from .estimation import plan_estimation as plan_estimation
+from .filters import AlternatingPlan as AlternatingPlan
 from .filters import ChebyshevPlan as ChebyshevPlan
 from .filters import MeasurementPlan as MeasurementPlan
 from .filters import PhaseEstimationPlan as PhaseEstimationPlan

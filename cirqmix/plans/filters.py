@@ -133,7 +133,47 @@ class PhaseEstimationPlan:
         return kernel**self.rounds * np.cos(self.rounds * (size - 1) * half_phases)
 
 
-FilterPlan: TypeAlias = ChebyshevPlan | PhaseEstimationPlan
+@attrs.frozen
+class AlternatingPlan:
+    """For a sweep: p(x) = s T_M(s / c) / T_M(1 / c), with s^2 = x, c^2 = 1 - gap and M = 2 L - 1.
+
+    A sweep has no negative eigenvalue, so this needs 1.4 times fewer calls than `ChebyshevPlan`.
+
+    Args:
+        gap: A lower bound on the chain's gap.
+        degree: L.
+    """
+
+    gap: Real = attrs.field(converter=_gap)
+    degree: Count = attrs.field(converter=_checked_degree)
+
+    @property
+    def _of_roots(self) -> ChebyshevPlan:
+        return ChebyshevPlan(_gap_of_roots(self.gap), 2 * self.degree - 1)
+
+    @property
+    def walk_calls(self) -> Count:
+        return self.degree
+
+    @property
+    def leakage(self) -> Real:
+        return self._of_roots.leakage
+
+    def angles(self) -> np.ndarray:
+        """The 2 L - 2 phases, about the inner and the outer colour in turn."""
+        return self._of_roots.angles()
+
+    def response(self, distances: np.ndarray) -> np.ndarray:
+        """p(1 - distance)."""
+        roots = np.sqrt(np.clip(1 - distances, 0, 1))
+        return roots * self._of_roots.response(distances / (1 + roots))
+
+
+FilterPlan: TypeAlias = ChebyshevPlan | PhaseEstimationPlan | AlternatingPlan
+
+#: What "tuned" becomes for a sweep.
+ALTERNATING = "alternating"
+_FILTER_METHODS = (*METHODS, ALTERNATING)
 
 
 @attrs.frozen(cache_hash=True)
@@ -157,14 +197,20 @@ class MeasurementPlan:
 def plan_filter(*, gap: Real, leakage: Real, method: str = "tuned") -> FilterPlan:
     """Plan a filter that passes at most `leakage` of any other eigenvector's amplitude.
 
+    The `method` is "tuned", "textbook", or for a `SweepWalk` "alternating".
+
     >>> plan_filter(gap=1e-4, leakage=1e-3).degree
     539
+    >>> plan_filter(gap=1e-4, leakage=1e-3, method="alternating").degree
+    381
     """
-    check_choice("method", method, METHODS)
+    check_choice("method", method, _FILTER_METHODS)
     gap, leakage = _gap(gap), checked_fraction("leakage", leakage, one_allowed=False)
     if method == "tuned":
-        decay = by_formula(lambda m, x: m.acosh(1 / x), leakage)
-        return ChebyshevPlan(gap, round_up_to_odd(decay / _decay_rate(gap)))
+        return ChebyshevPlan(gap, round_up_to_odd(_decay(leakage) / _decay_rate(gap)))
+    if method == ALTERNATING:
+        rate = _decay_rate(_gap_of_roots(gap))
+        return AlternatingPlan(gap, round_up((_decay(leakage) / rate + 1) / 2))
     # Calls per factor of suppression are least when 2^bits * sin(phase gap / 2) is in [2, 4).
     bits = round_up(log2(2 / sympy.sqrt(gap / 2)))
     rounds = round_up(sympy.log(leakage) / sympy.log(_dirichlet_peak(2**bits, gap)))
@@ -174,14 +220,18 @@ def plan_filter(*, gap: Real, leakage: Real, method: str = "tuned") -> FilterPla
 @remembered
 def plan_measurement(*, gap: Real, leakage: Real, method: str = "tuned") -> MeasurementPlan:
     """Plan a projective measurement that passes at most `leakage` of a wrong amplitude."""
-    check_choice("method", method, METHODS)
-    if method == "tuned":
-        return MeasurementPlan(plan_filter(gap=gap, leakage=leakage))
+    check_choice("method", method, _FILTER_METHODS)
+    if method != "textbook":
+        return MeasurementPlan(plan_filter(gap=gap, leakage=leakage, method=method))
     gap, leakage = _gap(gap), checked_fraction("leakage", leakage, one_allowed=False)
     # Measured rounds share their phase qubits, and each needs one bit fewer than a coherent one.
     bits = round_up(log2(1 / sympy.sqrt(gap / 2) + sympy.S.Half))
     one_round = PhaseEstimationPlan(gap, bits, rounds=1)
     return MeasurementPlan(one_round, round_up(sympy.log(leakage) / sympy.log(one_round.leakage)))
+
+
+def _decay(leakage: Real) -> Real:
+    return by_formula(lambda m, x: m.acosh(1 / x), leakage)
 
 
 @remembered
@@ -190,6 +240,11 @@ def _decay_rate(gap: Real) -> Real:
     if not _below_one(gap):
         return sympy.oo
     return by_formula(lambda m, x: m.asinh(m.sqrt(x * (2 - x)) / (1 - x)), gap)
+
+
+def _gap_of_roots(gap: Real) -> Real:
+    """1 - sqrt(1 - gap)."""
+    return precise(gap / (1 + sympy.sqrt(1 - gap)))
 
 
 def _below_one(gap: Real) -> bool:

@@ -7,7 +7,9 @@ import attrs
 from cirqmix.chains.chain import Chain, check_chain
 from cirqmix.chains.interface import AnyChain
 from cirqmix.errors import InputError
+from cirqmix.models.moves.sweep.move import sweeps
 from cirqmix.plans.attempts import MAX_WORKING_ERROR
+from cirqmix.plans.filters import ALTERNATING
 from cirqmix.plans.numbers import Real, checked_fraction, is_symbolic
 
 # Rounded weights take a tenth of the error. The cap keeps their effect on the gap below 1%.
@@ -31,6 +33,12 @@ class ImplementedChain:
     def working_error(self, error: Real) -> Real:
         """The error that the circuit is planned for."""
         return error if is_symbolic(error) else min(error - self.bias, MAX_WORKING_ERROR)
+
+    def filter_method(self, method: str, *others: "ImplementedChain") -> str:
+        """The `method` of a plan whose filters are on this chain, and on any others."""
+        chains = [each.chain for each in (self, *others)]
+        alternate = all(sweeps(c) and c.own_walk is None and not c.holding for c in chains)
+        return ALTERNATING if alternate and method == "tuned" else method
 
 
 def implement(chain: AnyChain, *, error: Real, method: str, gap: Real | None) -> ImplementedChain:

@@ -88,7 +88,7 @@ def plan_mean(goal: Goal, target: Target, settings: Settings) -> MeanPlan:
         gap=target.implemented.gap,
         precision=min((goal.precision - sum(biases.values())) / encoded.span, 1),
         confidence=goal.confidence,
-        method=settings.method,
+        method=target.implemented.filter_method(settings.method),
     )
     source = plan_step(target, None, goal.runs, settings)
     supply = Refinement(source, (Estimating(target.chain, plan, encoded.levels),))

@@ -41,7 +41,7 @@ def _fixed_starts(target: Target) -> list[Start]:
 def plan_attempt(
     target: Target, start: Start, guess: Real, error: Real, method: str, **options: Real
 ) -> Preparing:
-    gap = target.implemented.gap
+    gap, method = target.implemented.gap, target.implemented.filter_method(method)
     plan = plan_preparation(gap=gap, overlap=guess, error=error, method=method, **options)
     return Preparing(target.chain, plan, start)
 

@@ -190,6 +190,8 @@ def next_steps(estimate: Document, cheaper: CheaperRoute | None) -> Iterator[str
             f"--route best takes {rough(cheaper.saving)} times fewer walk calls. Its other figures "
             "above are scaled from this job's."
         )
+    if saving := estimate.get("sweep_saving"):
+        yield f"--move sweep has a wider gap, and takes about {rough(saving)} times fewer T gates."
     if estimate["by_gap"]:
         if any("--measure-time" in text for text in estimate["assumptions"]):
             yield "--measure-time, if longer, may find the gap. --gap 1e-9 would assume one."

@@ -17,6 +17,7 @@ from cirqmix.estimates.request import Request
 from cirqmix.models.ising_chain import has_temperature
 from cirqmix.models.moves.proposals.proposal_move import proposal_move
 from cirqmix.models.moves.single_flip.on_pairs import takes_ising_walk
+from cirqmix.models.moves.sweep.move import sweeps
 from cirqmix.plans import MarkedSet, plan_duplication, plan_preparation, plan_restriction
 from cirqmix.plans.numbers import precise
 from cirqmix.protocols.mean_planning import Goal, plan_mean
@@ -47,7 +48,8 @@ class Gallery:
         target = circuit_target(self.chain, self.request, attrs.asdict(self.request, recurse=False))
         self.notes.extend(target.implemented.notes)
         error, method = target.implemented.working_error(self.request.error), self.request.method
-        shared = {"gap": target.implemented.gap, "error": error, "method": method}
+        filters = target.implemented.filter_method(method)
+        shared = {"gap": target.implemented.gap, "error": error, "method": filters}
         return plan_ladder(target, error, method).attempts[-1], shared
 
     def _compiler(self, attempt: Attempt) -> Compiler:
@@ -63,10 +65,11 @@ class Gallery:
         return self._compiled(self._planned[0])
 
     def _diffusion(self) -> Bloq:
-        chain, is_dense = self.chain, proposal_move(self.chain) is not None
-        # A proposal has an entry for every pair of states.
+        chain, is_dense = self.chain, proposal_move(self.chain) is not None or sweeps(self.chain)
+        # A proposal or a sweep has an entry for every pair of states.
         if has_temperature(chain) and chain.states ** (1 + is_dense) > _MAX_TABULATED_STATES:
             own = "metropolis-walk" if is_dense else "ising-walk"
+            own = "sweep-walk" if sweeps(chain) else own
             raise InputError(f"{chain.name} is too large for a table. Take its {own}.")
         walk = self._preparation.walk
         if isinstance(walk, bloqs.SzegedyWalk):
@@ -77,8 +80,18 @@ class Gallery:
     def _ising_walk(self) -> Bloq:
         if proposal_move(self.chain):
             raise InputError(f"{self.chain.name} flips no single spins. Take its metropolis-walk.")
+        if sweeps(self.chain):
+            raise InputError(f"{self.chain.name} flips no single spins. Take its sweep-walk.")
         if not takes_ising_walk(self.chain):
             raise InputError("ising-walk needs a model and a --beta, such as ring:n=4 --beta 0.5.")
+        return self._preparation.walk
+
+    def _sweep_walk(self) -> Bloq:
+        if not sweeps(self.chain):
+            raise InputError(
+                "sweep-walk needs a model, a --beta and its move, such as ring:n=4 --beta 0.5 "
+                "--move sweep."
+            )
         return self._preparation.walk
 
     def _metropolis_walk(self) -> Bloq:
@@ -163,6 +176,7 @@ _BUILDERS: dict[str, Callable[[Gallery], Bloq]] = {
     "diffusion": Gallery._diffusion,
     "szegedy-walk": lambda g: bloqs.SzegedyWalk(g._diffusion()),
     "ising-walk": Gallery._ising_walk,
+    "sweep-walk": Gallery._sweep_walk,
     "metropolis-walk": Gallery._metropolis_walk,
     "walk-encoding": lambda g: bloqs.WalkEncoding(g._preparation.walk),
     "phase-detection": lambda g: bloqs.PhaseDetection(

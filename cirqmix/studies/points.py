@@ -8,6 +8,7 @@ from cirqmix.chains.chain import Chain
 from cirqmix.chains.measuring import Measuring
 from cirqmix.errors import GapTooSmall, InputError
 from cirqmix.models.moves.single_flip.flip import flips_one_spin
+from cirqmix.models.moves.sweep.move import sweeps
 from cirqmix.models.schedule import resolve_betas
 from cirqmix.options import ESTIMATE, HARDWARE, OPTIONS, pick
 from cirqmix.options.inputs import READING
@@ -158,7 +159,7 @@ def _rival_columns(alternatives: list["Alternative"]) -> dict[str, Any]:
 
 def _own_gap(chain: Chain) -> tuple[float | None, int | None]:
     """Its computed gap and the steps of a sweep, where it has them."""
-    spins = chain.spins if flips_one_spin(chain) else None
+    spins = chain.spins if flips_one_spin(chain) else 1 if sweeps(chain) else None
     try:
         return chain.gap if chain.has_known_gap else None, spins
     except InputError:

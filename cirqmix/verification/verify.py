@@ -8,6 +8,7 @@ import numpy as np
 
 from cirqmix.bloqs.filters import build_filter
 from cirqmix.bloqs.metropolis.walk import MetropolisWalk
+from cirqmix.bloqs.sweep.filter import SweepStep
 from cirqmix.chains.chain import Chain, check_chain
 from cirqmix.chains.measuring import Measuring
 from cirqmix.engines.attempt import Preparing
@@ -32,6 +33,7 @@ from cirqmix.protocols.observables import observable_of
 from cirqmix.protocols.own_walk import OwnWalk, walked_by
 from cirqmix.protocols.routes import plan_step
 from cirqmix.protocols.target import Marked
+from cirqmix.verification import sweep_checks
 from cirqmix.verification.gate_tally import count_rows
 from cirqmix.verification.metropolis_checks import PartChecks, goes_by_parts
 from cirqmix.verification.observable_checks import observable_row
@@ -105,23 +107,33 @@ def verify(
 
     def attempt_at(overlap: Fraction) -> Preparing:
         options = {"gap": implemented.gap, "error": implemented.working_error(error)}
-        plan = plan_preparation(overlap=overlap, method=method, **options)
+        plan = plan_preparation(
+            overlap=overlap, method=implemented.filter_method(method), **options
+        )
         return Preparing(implemented.chain, plan)
 
     herald = attempt_at(Fraction(1))
     detector = build_filter(step, herald.plan.herald.filter)
     unroller, rng = Unroller(), np.random.default_rng(seed)
-    calls = dict.fromkeys([detector.step, step])
+    calls = dict.fromkeys([sweep_checks.with_angles(detector.step), step])
     allowance, notes = _step_allowance(herald, angle_bits), list(implemented.notes)
+    is_sweep = sweep_checks.applies(step, chain)
     if goes_by_parts(step, chain, samples):
         blocks = [unroller.block(call) for call in calls]
         rows, left_out = PartChecks(step, chain, implemented, unroller, rng).run(allowance, samples)
         spectrum = SpectrumChecks([], _why_no_spectrum(chain.states, samples, exhausted=0))
         notes.append(left_out)
+    elif is_sweep and not sweep_checks.runs_whole(chain, samples):
+        blocks, rows = [unroller.block(check_unrollable(call)) for call in calls], []
+        doubt = _why_no_spectrum(chain.states, samples, sweep_checks.WHOLE_STATES)
+        spectrum = SpectrumChecks([], doubt)
+        notes.append(sweep_checks.NOTE)
     else:
         blocks = [unroller.block(check_unrollable(call)) for call in calls]
         is_bare = method == "tuned" and hasattr(step, "block_encoding")
-        probes = [Probe(block, block.bloq == step or not is_bare, rng) for block in blocks]
+        # The alternating filter's call is no reflection, and has its own row.
+        reflections = [block for block in blocks if not isinstance(block.bloq, SweepStep)]
+        probes = [Probe(block, block.bloq == step or not is_bare, rng) for block in reflections]
         comparisons = _comparisons(chain, implemented, allowance)
         checks = StepChecks(probes, comparisons, allowance, samples, rng)
         if checks.whole_block and chain.states <= MAX_STATES:
@@ -130,6 +142,9 @@ def verify(
         else:
             spectrum = SpectrumChecks([], _why_no_spectrum(chain.states, samples, MAX_EXHAUSTED))
         rows = list(checks.rows())
+    if is_sweep:
+        of_sweep = sweep_checks.SweepChecks(step, chain, implemented, unroller, rng)
+        rows += of_sweep.rows(list(calls), allowance, samples)
     if isinstance(step, MetropolisWalk):
         rows.append(symmetry_row(unroller.block(lowered(step.proposal)), rng))
     rows += [*spectrum.rows, *count_rows(blocks)]

@@ -10,6 +10,7 @@ import cirqmix
 from cirqmix import bloqs, plans
 from cirqmix.protocols.encoding import encode_observable
 from tests import reference
+from tests.sweeps import sweep_of
 
 
 @attrs.frozen
@@ -134,6 +135,13 @@ OTHERS = {
     "MetropolisWalk": lambda s: proposal_walk("uniform", s.angle_bits),
     "MetropolisWalk-quantum": lambda s: proposal_walk("quantum:steps=3,time=2", s.angle_bits),
     "MetropolisWalk-narrow": lambda s: proposal_walk("quantum:steps=3,time=2", None),
+    "SweepWalk": lambda s: bloqs.SweepWalk(sweep_of("ring:n=4", 0.4), angle_bits=s.angle_bits),
+    "SweepWalk-narrow": lambda s: bloqs.SweepWalk(
+        sweep_of("ring:n=4", 0.4).lazy(0.3), compilation="rotations"
+    ),
+    "PhaseDetection-alternating": lambda s: bloqs.PhaseDetection(
+        OTHERS["SweepWalk"](s), plans.AlternatingPlan(s.gap, 2)
+    ),
     "Diffusion-rotations": lambda s: bloqs.Diffusion(s.chain),
     "Diffusion-tree": lambda s: bloqs.Diffusion(sparse_chain()),
     "UniformState-3": lambda s: bloqs.UniformState(3),

@@ -48,9 +48,10 @@ def test_the_rivals_have_the_observables_own_variance_and_autocorrelation(spins)
     chain = cirqmix.load(f"ring:n={spins}", beta=0.5)
     energies, pi = chain.model.energies(), chain.stationary
     rivals = steps(estimate(chain, observable="energy", precision=1e-3, known=True))
-    assert rivals[AVERAGE] == pytest.approx(
-        Z_SQUARED * noise_by_powers(chain, energies) * 1e6, rel=1e-3
-    )
+    noises = [noise_by_powers(chain, energies)]
+    if spins % 2 == 0:
+        noises.append(spins * noise_by_powers(chain.model.chain(0.5, move="sweep"), energies))
+    assert rivals[AVERAGE] == pytest.approx(Z_SQUARED * min(noises) * 1e6, rel=1e-3)
     samples = Z_SQUARED * (pi @ energies**2 - (pi @ energies) ** 2) * 1e6
     a_copy = estimate(chain, known=True, error=1e-3 / 20 / spins).preparation.walk_calls
     assert rivals["averaging quantum samples"] == pytest.approx(samples * a_copy, rel=0.02)

@@ -47,7 +47,7 @@ def test_a_move_takes_its_settings_by_name(monkeypatch):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("hop", "no move 'hop'. Choose from flip, uniform"),
+        ("hop", "no move 'hop'. Choose from flip, sweep, uniform"),
         ("", "no move ''"),
         ("uniform:size=1", "takes no settings"),
         ("dials:sise=1", "takes size, turns"),

@@ -14,6 +14,10 @@ from cirqmix.reports.gallery import Gallery
 
 SVG = "{http://www.w3.org/2000/svg}"
 RING = cirqmix.load("ring:n=3", beta=0.5)
+OWN_MOVES = {
+    "metropolis-walk": cirqmix.load("ring:n=3", beta=0.5, move="uniform"),
+    "sweep-walk": cirqmix.load("ring:n=4", beta=0.5, move="sweep"),
+}
 
 
 def texts(picture):
@@ -22,7 +26,8 @@ def texts(picture):
 
 def test_the_names_are_those_of_the_public_bloqs():
     gallery = Gallery(RING.at(1.5), Request())
-    classes = {name: type(gallery.build(name)).__name__ for name in BLOQ_NAMES}
+    galleries = {name: Gallery(chain, Request()) for name, chain in OWN_MOVES.items()}
+    classes = {name: type(galleries.get(name, gallery).build(name)).__name__ for name in BLOQ_NAMES}
     assert set(classes.values()) == set(cirqmix.bloqs.__all__)
     assert all(re.sub(r"\B([A-Z])", r"-\1", c).lower() == name for name, c in classes.items())
 
@@ -30,7 +35,7 @@ def test_the_names_are_those_of_the_public_bloqs():
 @pytest.mark.parametrize("method", ["tuned", "textbook"])
 @pytest.mark.parametrize("name", BLOQ_NAMES)
 def test_every_view_stays_small_when_loops_run_millions_of_times(name, method):
-    bloq = Gallery(RING, Request(method=method, gap=1e-12)).build(name)
+    bloq = Gallery(OWN_MOVES.get(name, RING), Request(method=method, gap=1e-12)).build(name)
     for view in "graph", "calls":
         assert 1 < len(texts(diagram_svg(bloq, view, 2))) < 400
 

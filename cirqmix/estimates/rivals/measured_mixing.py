@@ -16,7 +16,8 @@ class MeasuredMixing(Rival):
         run = classical_chain(stage.now)
         if not run.step_seconds:
             return None
-        return measured_mixing(task_of(stage.now), run.gap, run.step_seconds)
+        rate = run.gap._replace(value=run.gap.value / run.work, error=run.gap.error / run.work)
+        return measured_mixing(task_of(stage.now), rate, run.step_seconds)
 
 
 def measured_mixing(task: Task, gap: Figure, step_seconds: float) -> Share:

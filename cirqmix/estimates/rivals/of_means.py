@@ -12,7 +12,7 @@ from cirqmix.estimates.rivals.classical_mixing import start_cost
 from cirqmix.estimates.rivals.rival import Rival, Share
 from cirqmix.estimates.rivals.task import samples_a_variance
 from cirqmix.estimates.rivals.variants import Variant
-from cirqmix.estimates.run_chain import RunChain, classical_chain
+from cirqmix.estimates.run_chain import RunChain, classical_chain, local_chains
 from cirqmix.plans.numbers import Real, precise, round_up
 from cirqmix.protocols.costs.success_odds import JOB_SECONDS, RIVAL_SECONDS
 
@@ -63,7 +63,10 @@ class TimeAverage(Rival):
         self._runs: list[_Run] = []
 
     def cost(self, stage: Stage) -> Share:
-        run, share = average_along(stage, classical_chain(stage.now))
+        # The wider gap need not give the less noisy average.
+        chains = local_chains(stage.now) or [classical_chain(stage.now)]
+        averages = (average_along(stage, chain) for chain in chains)
+        run, share = min(averages, key=lambda average: average[1].steps)
         self._runs.append(run)
         return share
 

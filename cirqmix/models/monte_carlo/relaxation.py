@@ -53,15 +53,19 @@ class Relaxation:
         seed: int,
         seconds: float,
         progress: Callable[[str], None],
+        replicas: Replicas | None = None,
     ) -> None:
+        """`replicas` may run another chain than that of single flips."""
         self._model, self._beta, self._glauber, self._progress = model, beta, glauber, progress
-        self._replicas, self._rng = Replicas(model), np.random.default_rng([seed, 1 << 32])
+        self._replicas = replicas or Replicas(model)
+        self._rng = np.random.default_rng([seed, 1 << 32])
         self._budget = self._left = NOMINAL_CORES * seconds
         self._seed, self._flip_rate = seed, 0.5
-        self._soft = remembered(model, "soft", lambda: slow_modes.soft_directions(model))
         self._wells = known_wells(model)
+        soft = remembered(model, "soft", lambda: slow_modes.soft_directions(model))
+        self._soft = soft * self._replicas.is_remembered[:, None]
         # No single-flip chain has a wider gap.
-        self._ceiling = 2 / model.spins
+        self._ceiling = 2 / self._replicas.sweep_steps
 
     def measure(self) -> SpectrumEnds | Refusal:
         settled = self._pilot()
@@ -87,7 +91,7 @@ class Relaxation:
         # Each half of the replicas is judged by a fit to the other, so both get the known wells.
         if len(self._wells):
             states[::4] = np.resize(self._wells[:2], states[::4].shape)
-        spacing, directions = max(self._model.spins // 4, 1), self._soft
+        spacing, directions = max(self._replicas.sweep_steps // 4, 1), self._soft
         reason = "the time is too short for a model of this size"
         while _REPLICAS * _PILOT_SNAPSHOTS * spacing <= 0.3 * self._steps_left:
             trace = self._run(states, spacing, _PILOT_SNAPSHOTS)
@@ -143,7 +147,9 @@ class Relaxation:
         def advance(states: np.ndarray, looks: int) -> np.ndarray:
             return self._run(states, span, looks).states
 
-        strays = Strays(self._model, self._beta, self._glauber, trace.states, span, self._seed)
+        strays = Strays(
+            self._model, self._replicas, self._beta, self._glauber, trace.states, span, self._seed
+        )
         spin_means, least_gap = trace.states.mean(axis=1), gap.value - 2 * gap.error
         if traps.has_trap(
             self._replicas, advance, strays, spin_means, spans, least_gap, self._wells, self._rng

@@ -40,6 +40,10 @@ class Replicas:
     def __init__(self, model: TermEnergy) -> None:
         couplings, self.spins = model._pair_part[0], model.spins
         self._model = model
+        #: The steps in which each spin has about one turn.
+        self.sweep_steps = self.spins
+        #: The spins that the next step depends on. A slow mode is a function of these alone.
+        self.is_remembered = np.ones(self.spins, bool)
         self.is_dense = self.spins <= _MAX_DENSE_SPINS and 6 * couplings.nnz > self.spins**2
         update = 0.12 * self.spins if self.is_dense else 0.6 * couplings.nnz / self.spins
         orders = model._long_terms.orders
@@ -129,7 +133,7 @@ class Replicas:
             progress(min((start + length) / snapshots, 1.0))
         return Trace(states, energies, flips / (count * snapshots * spacing))
 
-    def step_seconds(self, beta: float, glauber: bool) -> float:
+    def step_seconds(self, beta: float, glauber: bool, *, in_order: bool = False) -> float:
         """The processor time of one attempt of one chain, once it has settled."""
         state = self.random_states(1, np.random.default_rng(0))
         steps = max(int(0.01 / self.attempt_cost(0.3)), 30 * self.spins)
@@ -140,7 +144,7 @@ class Replicas:
             while (spent := time.thread_time() - begun) < 0.005:
                 calls += 1
                 seeds = np.array([turn << 32 | calls], dtype=np.uint64)
-                state = self._call(state, beta, glauber, False, steps, 1, seeds)[0][:, 0]
+                state = self._call(state, beta, glauber, in_order, steps, 1, seeds)[0][:, 0]
             # The first turn compiles the kernel, and starts far from equilibrium.
             if turn and calls:
                 fastest = min(fastest, spent / (calls * steps))

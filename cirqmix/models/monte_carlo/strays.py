@@ -28,6 +28,7 @@ class Strays:
     def __init__(
         self,
         model: TermEnergy,
+        replicas: Replicas,
         beta: float,
         glauber: bool,
         sample: np.ndarray,
@@ -37,7 +38,7 @@ class Strays:
         """`sample` is of equilibrium, by replica, snapshot and spin. `span` is in steps."""
         self._span = span
         self._model, self._beta, self._glauber = model, beta, glauber
-        self._replicas, self._rng = Replicas(model), np.random.default_rng([seed, 1 << 35])
+        self._replicas, self._rng = replicas, np.random.default_rng([seed, 1 << 35])
         stride = max(len(sample) * sample.shape[1] // _SNAPSHOTS, 1)
         self._sample = sample[:, ::stride].reshape(-1, model.spins)
         features = self._features(self._sample)
@@ -46,12 +47,12 @@ class Strays:
 
     def finalists(self, minima: np.ndarray) -> np.ndarray:
         """The few of `minima`, and of some new ones, that stay unusual for about a span."""
-        spins, span = self._model.spins, self._span
+        spins, sweep, span = self._model.spins, self._replicas.sweep_steps, self._span
         # Where a span is long few minima were drawn, and more cost little beside it.
-        wanted = min(4 * span // spins, _AMPLE_MINIMA, _MOST_MINIMA_BYTES // spins)
+        wanted = min(4 * span // sweep, _AMPLE_MINIMA, _MOST_MINIMA_BYTES // spins)
         more = max(wanted - len(minima), _FEWEST_NEW_MINIMA)
         fresh = wells.fresh_minima(self._model, self._replicas, self._sample, more, self._rng)
-        starts, shortest = np.concatenate([minima, fresh]), _FIRST_SWEEPS * spins
+        starts, shortest = np.concatenate([minima, fresh]), _FIRST_SWEEPS * sweep
         states = self._advance(starts, min(shortest, span // 4), 1)[:, 0]
         pieces = np.array_split(states, 1 + states.size // _MOST_ENTRIES)
         unusual = np.concatenate([self._unusual(piece) for piece in pieces])

@@ -100,6 +100,10 @@ class Move:
     def closed_form_gaps(self, chain: "IsingChain") -> Gaps | None:
         return None
 
+    def reduced_gaps(self, chain: "IsingChain") -> Gaps | None:
+        """From a smaller problem than that of `laplacian`, if there is one."""
+        return None
+
     def measure_gaps(
         self, chain: "IsingChain", measuring: Measuring
     ) -> SpectrumEnds | Refusal | None:

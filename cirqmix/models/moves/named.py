@@ -10,11 +10,13 @@ from cirqmix.models.moves.move import Move
 from cirqmix.models.moves.proposals.quantum import QuantumMove
 from cirqmix.models.moves.proposals.uniform import UniformMove
 from cirqmix.models.moves.single_flip.flip import SingleFlip
+from cirqmix.models.moves.sweep.move import Sweep
 from cirqmix.options.parsing import parse_float, parse_whole
 
 #: A move's settings are its fields, of the types in `_PARSERS`.
 NAMED_MOVES: dict[str, type[Move]] = {
     "flip": SingleFlip,
+    "sweep": Sweep,
     "uniform": UniformMove,
     "quantum": QuantumMove,
 }

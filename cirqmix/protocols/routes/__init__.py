@@ -50,7 +50,7 @@ def plan_step(now: Target, before: Target | None, copies: Count, settings: Setti
             gap=now.implemented.gap,
             weight=weight,
             error=error,
-            method=settings.method,
+            method=now.implemented.filter_method(settings.method),
             wasted_attempts=len(weights) - 1,
         )
         for weight in weights

@@ -65,7 +65,7 @@ def supply(
         gaps=[*(stage.gap for stage, _ in hotter), now.implemented.gap],
         overlaps=[max(precise(min(math.exp(f.value), 1)), LEAST_OVERLAP) for f in log_overlaps],
         error=error,
-        method=settings.method,
+        method=now.implemented.filter_method(settings.method),
         overlap_errors=[math.expm1(2 * figure.error) for figure in log_overlaps],
     )
     betas = ", ".join(f"{chain.beta:.3g}" for chain in chains)

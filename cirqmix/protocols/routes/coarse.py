@@ -34,7 +34,8 @@ def supply(
             "Take another route."
         )
     overlap = true_overlap(now.chain, start)
-    plan = functools.partial(plan_preparation, overlap=overlap, error=error, method=settings.method)
+    method = now.implemented.filter_method(settings.method)
+    plan = functools.partial(plan_preparation, overlap=overlap, error=error, method=method)
     herald = plan(gap=gap).herald
     # Below the chain's own gap, a longer filter finds nothing more to remove.
     narrowest = max(gap, check_chain(tuning.chain).gap / 2)

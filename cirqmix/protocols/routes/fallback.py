@@ -47,7 +47,9 @@ def with_fallback(
     def allowed(share: Real) -> Attempt:
         budget = ErrorBudget(error * sympy.sqrt(precise(share)))
         herald = plan_measurement(
-            gap=now.implemented.gap, leakage=budget.filter, method=settings.method
+            gap=now.implemented.gap,
+            leakage=budget.filter,
+            method=now.implemented.filter_method(settings.method),
         )
         plan = attrs.evolve(attempt.plan, herald=herald, budget=budget)
         return attrs.evolve(attempt, plan=plan)

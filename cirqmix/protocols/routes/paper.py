@@ -98,7 +98,7 @@ def _transfer(
         source_gap=before.implemented.gap,
         overlap=settings.eta,
         error=error,
-        method=settings.method,
+        method=now.implemented.filter_method(settings.method, before.implemented),
         amplification_error=miss,
         wasted_attempts=wasted,
     )
@@ -127,7 +127,11 @@ def quantum_memory(
     ):
         return StoredCopy(fresh, None, None)
     plan = plan_duplication(
-        gap=now.implemented.gap, f=f, error=error, failure=settings.failure, method=settings.method
+        gap=now.implemented.gap,
+        f=f,
+        error=error,
+        failure=settings.failure,
+        method=now.implemented.filter_method(settings.method),
     )
     transfer = before and _transfer(now, before, error, settings, miss, wasted=1)
     return StoredCopy(fresh, Duplicating(now.chain, plan), transfer or None)

@@ -44,12 +44,7 @@ class LocalFieldFlip(SingleFlip):
 
     def compiled(self, chain: IsingChain, error: float) -> Compiled:
         walked, bias = chain.rounded(error)
-        integers, notes, gap_kept = walked.integer_model(), [], 1.0
-        if bias:
-            notes.append(
-                f"the weights are rounded to multiples of {integers.unit:.3g}, which moves |pi> "
-                f"by at most {bias:.2g}. That is part of the error."
-            )
+        integers, notes, gap_kept = walked.integer_model(), rounding_notes(walked, bias), 1.0
         if self.is_glauber and integers.largest_field > EXACT_GLAUBER_FIELD:
             gap_kept = COARSE_GLAUBER_GAP
             notes.append(
@@ -73,6 +68,15 @@ class LocalFieldFlip(SingleFlip):
     def reference(self, chain: IsingChain, holding: float) -> FlipReference:
         moving = (1 - holding) * (1 - chain.holding)
         return FlipReference(of_terms(chain.model), chain.beta, self.is_glauber, moving)
+
+
+def rounding_notes(walked: IsingChain, bias: float) -> list[str]:
+    if not bias:
+        return []
+    return [
+        f"the weights are rounded to multiples of {walked.integer_model().unit:.3g}, which moves "
+        f"|pi> by at most {bias:.2g}. That is part of the error."
+    ]
 
 
 def takes_ising_walk(chain: object) -> TypeGuard[IsingChain]:
