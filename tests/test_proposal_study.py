@@ -96,7 +96,8 @@ def race_statements():
         spins, seconds = STUDY.tie(RESULTS, machine)
         yield f"at {spins:.0f} spins and {span(seconds)}"
     at_33 = raced[1]["machines"]
-    yield f"{raced[1]['measured_proposals'][1] / at_33[MACHINES[0]][1]:.0f} times as fast as measuring"
+    lead = raced[1]["measured_proposals"][1] / at_33[MACHINES[0]][1]
+    yield f"{lead:.0f} times as fast as measuring"
     yield f"{short(at_33[MACHINES[-1]][1] / tempering(33), 1)} times as fast as the fastest layout"
     waits = math.log(1 / (2 * STUDY.ERROR)) * 1e-8
     slowest, quickest = (waits / gap for gap in STUDY.fit(GAPS["flip"], 4, 16)["far_interval"])

@@ -90,12 +90,15 @@ class SweepBasis:
     """A sweep's filter of any degree, from the eigenvectors on the states of one colour."""
 
     def __init__(self, chain: IsingChain) -> None:
-        self._conditionals = conditionals(chain)
+        self._conditionals, self._states = conditionals(chain), chain.states
 
     def enter(self, columns: np.ndarray) -> np.ndarray:
         return columns.astype(complex, copy=False)
 
     leave = enter
+
+    def every_state(self) -> np.ndarray:
+        return np.eye(self._states, dtype=complex)
 
     def polynomial(self, plan: FilterPlan) -> Operator:
         return _on_each_part(self._conditionals.function(plan.response))

@@ -91,7 +91,10 @@ def _signed_digits(number: int) -> list[tuple[int, int]]:
 
 def walsh_transform(vector: np.ndarray) -> np.ndarray:
     """Entry x is the sum over k of vector[k] * (-1)^(the bits that x and k share)."""
-    for bit in range(len(vector).bit_length() - 1):
-        low, high = vector.reshape(-1, 2, 2**bit).transpose(1, 0, 2)
-        vector = np.stack([low + high, low - high], axis=1).ravel()
-    return vector
+    result = vector.copy()
+    for bit in range(len(result).bit_length() - 1):
+        low, high = np.moveaxis(result.reshape(-1, 2, 2**bit), 1, 0)
+        difference = low - high
+        low += high
+        high[...] = difference
+    return result

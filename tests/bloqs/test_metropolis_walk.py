@@ -15,7 +15,7 @@ from cirqmix.bloqs.metropolis.energy import ParityEnergy
 from cirqmix.engines.unrolling import Unroller
 from cirqmix.plans import weighted_parities
 from cirqmix.plans.weighted_parities import WeightedParities
-from tests import reference
+from tests import polynomials, reference
 from tests.bloqs.test_counts import declared_gates, decomposed_gates
 from tests.simulation import random_state, run_dense, run_terms
 
@@ -50,6 +50,16 @@ def test_the_block_of_the_uniform_move_is_d(spins, angle_bits):
     found = block_on(walk_of(chain, angle_bits), state)
     tolerance = 1e-12 if angle_bits is None else 4e-6
     np.testing.assert_allclose(found, reference.discriminant(matrix) @ state, atol=tolerance)
+
+
+@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
+def test_the_block_of_many_body_terms_is_d(vartype):
+    terms = polynomials.random_terms(np.random.default_rng(0), 4, 6, 4, [-1, 0.5, 1.25])
+    chain = IsingModel.from_polynomial(terms, vartype).chain(0.7, move="uniform")
+    matrix = reference.proposal_chain(polynomials.energies(terms, 4, vartype), 0.7, uniform(4))
+    state = random_state(16)
+    found = block_on(walk_of(chain, 20), state)
+    np.testing.assert_allclose(found, reference.discriminant(matrix) @ state, atol=4e-6)
 
 
 @pytest.mark.parametrize("angle_bits", [None, 16])

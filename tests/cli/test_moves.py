@@ -38,6 +38,13 @@ def test_the_cirq_engine_runs_the_narrow_walk_as_the_fast_one_expects(move):
     assert on_cirq.state == pytest.approx(fast.state, abs=1e-9)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("move", MOVES)
+def test_many_body_terms_are_verified_past_the_sizes_that_are_listed(move):
+    chain = cirqmix.load("xorsat:n=24,degree=4,seed=1", beta=0.5, move=move)
+    assert cirqmix.verify(chain, gap=1e-3).passed
+
+
 def test_the_uniform_move_is_sampled_past_a_dense_table():
     (step,) = cirqmix.sample(
         cirqmix.load("ring:n=13", beta=0.3, move="uniform"), route="anneal", seed=1
@@ -61,6 +68,7 @@ def test_its_bloqs_are_drawn_and_exported(run, run_json, move, tmp_path):
     ("command", "message"),
     [
         ("sample ring:n=4 --move uniform --route ramp", "made of single flips"),
+        ("inspect labs:n=6 --move sweep", "terms hold one spin or two"),
         ("sample ring:n=13 --move quantum --gap 1e-3", "stops at 12 spins"),
         ("sample ring:n=4 --move uniform --acceptance glauber", "belongs to the single flip"),
         ("draw ising-walk ring:n=4 --move uniform --out a.svg", "Take its metropolis-walk"),

@@ -21,7 +21,7 @@ from cirqmix.gates.pipeline import Pipeline, WiredStep, on, undo
 from cirqmix.gates.rotations.phase_gradient import GRADIENT
 from cirqmix.gates.side_by_side import SideBySide
 from cirqmix.gates.stage import Stage
-from cirqmix.models.energies.units import IntegerModel
+from cirqmix.models.energies.units import IntegerModel, IntegerPairs
 from cirqmix.models.ising_chain import IsingChain
 from cirqmix.plans import tilts
 from cirqmix.plans.budget import gradient_bits
@@ -190,6 +190,7 @@ class WideSums(NamedTuple):
 
 
 def wide_sums(model: IntegerModel, spins: np.ndarray) -> WideSums:
+    assert isinstance(model, IntegerPairs), "only pairs have two colours"
     couplings, fields = model.couplings[spins].toarray(), model.fields[spins]
     reach = np.abs(couplings).sum(axis=1)
     bits = max(int((reach + np.abs(fields)).max()).bit_length() + 1, 2)

@@ -11,6 +11,7 @@ from cirqmix.models.energies.energy import check_spin_count
 from cirqmix.models.energies.pairs import IsingEnergy
 from cirqmix.models.energies.terms import TermEnergy
 from cirqmix.plans.terms import Block, Terms, added_up
+from cirqmix.plans.weighted_parities import walsh_transform
 
 MAX_TERMS, MAX_ORDER = 250_000, 64
 
@@ -117,12 +118,7 @@ def tabulated(terms: Terms) -> np.ndarray:
     """Their sum in every state, which is the Walsh-Hadamard transform of the weights."""
     table = np.zeros(1 << terms.spins)
     table[terms.members @ (1 << np.arange(terms.spins)[::-1])] = terms.weights
-    for spin in range(terms.spins):
-        up, down = np.moveaxis(table.reshape(1 << spin, 2, -1), 1, 0)
-        difference = up - down
-        up += down
-        down[...] = difference
-    return table
+    return walsh_transform(table)
 
 
 def pairs_and_fields(terms: Terms) -> tuple[sparse.csr_array, np.ndarray]:

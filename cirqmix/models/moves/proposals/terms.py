@@ -3,14 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from cirqmix.errors import InputError
 from cirqmix.models.energies.energy import Energy, remembered
 from cirqmix.models.energies.listed import ListedEnergy
-from cirqmix.models.energies.pairs import IsingEnergy
+from cirqmix.models.energies.terms import TermEnergy
 from cirqmix.models.energies.units import exact_unit
 from cirqmix.models.ising_chain import IsingChain
+from cirqmix.plans.terms import Terms
 from cirqmix.plans.weighted_parities import WeightedParities, walsh_transform
 
 # A coefficient this far below the largest energy is round-off in the transform.
@@ -29,18 +29,18 @@ def terms_of(energy: Energy) -> WeightedParities:
     """E - offset."""
 
     def find() -> WeightedParities:
-        if isinstance(energy, IsingEnergy):
-            return _of_pairs(energy.couplings, energy.fields)
+        if isinstance(energy, TermEnergy):
+            return _of_terms(energy._terms)
         return _of_list(energy)
 
     return remembered(energy, "terms", find)
 
 
-def _of_pairs(couplings: sparse.csr_array, fields: np.ndarray) -> WeightedParities:
-    pairs = sparse.coo_array(sparse.triu(couplings.sorted_indices()))
-    singles = [(spin,) for spin in range(len(fields))]
-    members = (*singles, *zip(pairs.row.tolist(), pairs.col.tolist(), strict=True))
-    return WeightedParities(len(fields), members, ()).with_weights(np.append(fields, pairs.data))
+def _of_terms(terms: Terms) -> WeightedParities:
+    blocks = sorted(terms.blocks(), key=lambda block: block.spins.shape[1])
+    members = tuple(tuple(row) for block in blocks for row in block.spins.tolist())
+    weights = tuple(float(weight) for block in blocks for weight in block.weights)
+    return WeightedParities(terms.spins, members, weights)
 
 
 def _of_list(energy: Energy) -> WeightedParities:
@@ -59,7 +59,7 @@ def _of_list(energy: Energy) -> WeightedParities:
 
 def rounded(chain: IsingChain, error: float) -> tuple[IsingChain, float]:
     """As `IsingChain.rounded`, for any energy."""
-    if isinstance(chain.model, IsingEnergy) or chain.is_flat:
+    if isinstance(chain.model, TermEnergy) or chain.is_flat:
         return chain.rounded(error)
     terms = terms_of(chain.model)
     weights = np.array(terms.weights)
@@ -92,10 +92,12 @@ def whole_terms(chain: IsingChain) -> WholeTerms:
     """Of a chain that `rounded` gave. A flat one has no terms."""
     if chain.is_flat:
         return WholeTerms(1.0, WeightedParities(chain.spins, (), ()))
-    if not isinstance(chain.model, IsingEnergy):
+    if not isinstance(chain.model, TermEnergy):
         found = _known_unit(chain.model)
         assert found, "the chain has not been rounded"
         return found
-    unit, couplings, fields = chain.integer_model()
-    key = "whole terms", unit
-    return remembered(chain.model, key, lambda: WholeTerms(unit, _of_pairs(couplings, fields)))
+    integers = chain.integer_model()
+    key = "whole terms", integers.unit
+    return remembered(
+        chain.model, key, lambda: WholeTerms(integers.unit, _of_terms(integers.terms))
+    )
