@@ -3,7 +3,7 @@
 import abc
 import functools
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, final
 
 import attrs
 import sympy
@@ -55,13 +55,14 @@ class Subroutine(Bloq):
         """The text in this Bloq's box in a circuit diagram."""
         return str(self)
 
+    @final
     @functools.cached_property
-    def _width(self) -> Count:
+    def _remembered_peak(self) -> Count:
         """Every Bloq that calls this one asks for it again."""
         return self._peak_qubits
 
     def my_static_costs(self, cost_key: CostKey) -> Any:
-        return self._width if isinstance(cost_key, QubitCount) else NotImplemented
+        return self._remembered_peak if isinstance(cost_key, QubitCount) else NotImplemented
 
     def adjoint(self) -> Bloq:
         if self._measures:
@@ -161,7 +162,7 @@ def total_bits(registers: Iterable[Register]) -> Count:
 def qubit_count(bloq: Bloq) -> Count:
     inner = bloq.subbloq if isinstance(bloq, Adjoint) else bloq
     if isinstance(inner, Subroutine):
-        return inner._width
+        return inner._remembered_peak
     if isinstance(inner, QFTTextBook) and not is_symbolic(inner.bitsize) and inner.bitsize > 2:
         # Its controlled phases share one ancilla. Qualtran would place them all to find that.
         return inner.bitsize + 1

@@ -43,9 +43,22 @@ def declared_gates(bloq):
 
 def check_declared_against_decomposed(bloq):
     assert declared_gates(bloq) == decomposed_gates(bloq)
-    width = Unroller().block(bloq).width
-    assert get_cost_value(bloq, QubitCount()) == width
-    assert get_cost_value(bloq.decompose_bloq(), QubitCount()) == width
+    block = Unroller().block(bloq)
+    assert get_cost_value(bloq, QubitCount()) == block.width
+    assert get_cost_value(bloq.decompose_bloq(), QubitCount()) == block.width
+    check_width_of_every_part(block)
+
+
+def check_width_of_every_part(whole):
+    """In a small circuit, a wider neighbour would hide a part that counts too few qubits."""
+    blocks, seen = [whole], set()
+    while blocks:
+        block = blocks.pop()
+        if isinstance(block.bloq, Subroutine):
+            assert get_cost_value(block.bloq, QubitCount()) >= block.width, block.bloq
+        parts = {callee for callee, _ in block.calls} - seen
+        seen |= parts
+        blocks += parts
 
 
 @pytest.mark.parametrize(("method", "angle_bits"), VARIANTS)
@@ -71,6 +84,13 @@ def test_declared_decomposed_and_symbolic_counts_agree(name, method, angle_bits)
 @pytest.mark.parametrize("name", ISING)
 def test_ising_walk_counts_match_its_decomposition(name):
     check_declared_against_decomposed(ISING[name]())
+
+
+@pytest.mark.parametrize("move", ["flip", "uniform", "quantum:steps=2", "sweep"])
+def test_a_walk_whose_energy_is_its_widest_part(move):
+    name = "ea:l=4,seed=1" if move == "sweep" else "pspin:n=7,p=3,seed=1"
+    chain = cirqmix.load(f"{name},couplings=gaussian", beta=0.5, move=move).compiled(1e-3).chain
+    check_declared_against_decomposed(chain.move.walk(chain, "qrom", 6))
 
 
 @pytest.mark.parametrize("options", [{}, {"compilation": "qrom", "angle_bits": 5}])

@@ -20,11 +20,11 @@ class ParityEnergy(Pipeline):
 
     @cached_property
     def signature(self) -> Signature:
-        energy = Register("energy", QUInt(self._width))
+        energy = Register("energy", QUInt(self._energy_bits))
         return Signature([*Signature.build(system=self.terms.spins), energy])
 
     @property
-    def _width(self) -> int:
+    def _energy_bits(self) -> int:
         # The library's adder needs two bits.
         return max(self.terms.sum_bits, 2)
 
@@ -32,7 +32,7 @@ class ParityEnergy(Pipeline):
     def _steps(self) -> list[WiredStep]:
         return [
             on(
-                AddParities(LinearMap(masks, negated), columns, self._width),
+                AddParities(LinearMap(masks, negated), columns, self._energy_bits),
                 source="system",
                 accumulator="energy",
             )
