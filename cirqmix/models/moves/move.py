@@ -73,6 +73,7 @@ class Move:
         raise InputError(f"the move {self} has no table of its steps. Give it a method `table`.")
 
     def matrix(self, chain: "IsingChain") -> sparse.csr_array:
+        """The table with the chain's holding."""
         if not chain.is_listed:
             raise InputError(
                 f"{chain.name}: the move {self} has only a table, which stops at "
@@ -98,6 +99,7 @@ class Move:
         return chain.is_listed
 
     def closed_form_gaps(self, chain: "IsingChain") -> Gaps | None:
+        """At any size. Without them, an eigensolver finds the gaps."""
         return None
 
     def reduced_gaps(self, chain: "IsingChain") -> Gaps | None:
@@ -111,6 +113,7 @@ class Move:
         return None
 
     def kernel(self, chain: "IsingChain") -> Kernel | None:
+        """For classical runs. Without it no step is timed, and an average's noise is bounded."""
         return None
 
     def compiled(self, chain: "IsingChain", error: float) -> Compiled:
