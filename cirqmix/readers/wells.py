@@ -8,10 +8,11 @@ import numpy as np
 
 from cirqmix.chains.digits import is_whole, read_number
 from cirqmix.errors import InputError
-from cirqmix.readers.cells.rows import is_comment
+from cirqmix.readers.cells.rows import is_comment, is_failed_formula
 from cirqmix.readers.source import Source
 
-_SEPARATORS = re.compile(r"""[\s,;|"'\[\]()]+""")
+# Round brackets may hold a state. Around one number they stay, since `(1)` can mean -1.
+_WORD = re.compile(r"""\([\d.]+\)|[^\s,;|"'\[\]()]+""")
 
 
 def read_wells(path: str, variables: Sequence[Hashable]) -> Any:
@@ -23,7 +24,7 @@ def read_wells(path: str, variables: Sequence[Hashable]) -> Any:
     lines = [
         (number, words)
         for number, line in enumerate(source.text.split("\n"), 1)
-        if not is_comment(line) and (words := _SEPARATORS.sub(" ", line).split())
+        if (is_failed_formula(line) or not is_comment(line)) and (words := _WORD.findall(line))
     ]
     names = [str(variable) for variable in variables]
     if len(lines) > 1 and sorted(lines[0][1]) == sorted(names) and not _is_state(lines[0][1]):

@@ -46,6 +46,10 @@ CUBIC = {(0, 1, 2): 0.5, (1, 2, 3): -1, (0, 2, 3): 2}
         ("a,b,c,d,weight\n0,1,2,3,0.5\n1,2,3,,-1\n", {(0, 1, 2, 3): 0.5, (1, 2, 3): -1}),
         ("My three-spin model\n0 1 2 0.5\n1 2 3 -1 # odd one\n0 2 3 2\n", CUBIC),
         ("4 3\n0 1 2 0.5\n1 2 3 -1\n0 2 3 2\n", CUBIC),
+        ("Report,,,\n,,,\n0,1,2,0.5\n1,2,3,-1\n0,2,3,2\n", CUBIC),
+        ("i, j, k, J\n0, 1, 2, 0.5\n1, 2, 3, -1\n0, 2, 3, 2\n1, 3, , 4\n", CUBIC | {(1, 3): 4}),
+        ("0,1,2,0.5\n1,2,3,-1\n0,2,3,2\n1,3,,2\n", CUBIC | {(1, 3): 2}),
+        ("0,1,2,0.5\n1,2,3,-1\n0,2,3,2\n1,3,2,\n0,1,-1,\n", CUBIC | {(1, 3): 2, (0, 1): -1}),
         ("# vartype=SPIN\n0 1 2 0.5\n1 2 3 -1\n0 2 3 2\n", CUBIC),
         ("i,j,k,J\n0,1,2,0.5\n1,2,3,-1\n0,2,3,2\n1,3,-4\n2,0.5\n", CUBIC | {(1, 3): -4, (2,): 0.5}),
         (
@@ -116,6 +120,27 @@ def test_pairs_with_further_columns_stay_pairs(tmp_path):
 def test_a_faulty_list(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         load(tmp_path, text, kind="ising", layout="terms")
+
+
+@pytest.mark.parametrize("layout", [None, "terms"])
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("0,1,3,", "line 7 ends in an empty cell"),
+        ("0,1,3,#DIV/0!", "line 7 has '#DIV/0!'"),
+        ("0,1,#N/A,0.5", "line 7 has '#N/A'"),
+        ("#REF!,0.5", "line 7 has '#REF!'"),
+    ],
+)
+def test_a_damaged_cell_makes_no_shorter_term(tmp_path, line, message, layout):
+    text = f"0,1,2,0.5\n1,2,3,-1\n0,2,3,2\n0,2,4,1\n1,3,4,1\n0,3,4,-2\n{line}\n"
+    with pytest.raises(InputError, match=message if layout else f"{message}|--layout terms"):
+        load(tmp_path, text, kind="ising", layout=layout)
+
+
+def test_a_failed_formula_makes_no_size_of_a_pair(tmp_path):
+    with pytest.raises(InputError, match=r"line 1.*#DIV/0!"):
+        load(tmp_path, "5,4,#DIV/0!\n1,2,0.5\n2,3,-1\n1,3,2\n3,4,1\n", kind="ising")
 
 
 def test_terms_need_their_kind(tmp_path):
@@ -233,6 +258,7 @@ def test_ones_alone_are_taken_both_ways():
         "-1 1 1 1\n# a remark\n1 -1 -1 1\n",
         "1,0,0,0\n0,1,1,0\n",
         "[-1, 1, 1, 1]\n[1, -1, -1, 1]",
+        "(-1, 1, 1, 1)\n(1, -1, -1, 1)",
         "1000\n0110\n",
         "8\n6\n",
         "d,c,b,a\n1,1,1,-1\n1,-1,-1,1\n",
@@ -266,6 +292,8 @@ def test_wells_join_a_planted_one_and_reach_the_command_line(tmp_path, capsys):
     [
         ("ring:n=4", "1 -1 1\n", "wells.txt: line 1 is no state of 4 spins"),
         ("ring:n=4", "1 -1 0 1\n", "neither all"),
+        ("ring:n=4", "1,(1),(1),1\n", "line 1 is no state"),
+        ("ring:n=4", "1,1,1,-1\n#DIV/0!,1,-1,1\n", "line 2 is no state"),
         ("ring:n=4", "16\n", "no index"),
         ("ring:n=4", "011\n", "line 1 is no state"),
         ("ring:n=4", "v 1 2 2 4 0\n", "each variable from 1 to 4 once"),

@@ -18,6 +18,7 @@ from cirqmix.readers.cells.rows import (
     Row,
     commented_data,
     filled,
+    is_failed_formula,
     left_out,
     rows_of,
     trimmed,
@@ -118,6 +119,8 @@ def _tidied(block: Block, width: int) -> Block:
     if block.height > 1:
         return block
     cells = filled(block.cells)
+    if any(map(is_failed_formula, cells)):
+        return Block(block.line, cells)
     text, mark, _ = " ".join(cells).partition("#")
     if mark or len(cells) != width or width < 3:
         words = filled(re.split(r"[\s;|]+", text))

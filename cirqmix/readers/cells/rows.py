@@ -14,6 +14,8 @@ from cirqmix.errors import InputError
 
 DELIMITERS = "\t;,| "
 _COMMENT = re.compile(r'[ \t"]*(#+|%+|//|```)')
+# What a spreadsheet saves for a failed formula. It starts as a comment does.
+_FAILED_FORMULA = re.compile(r"#(?:N/A\b|NAME\?|(?:DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC)!)")
 _MARKDOWN_RULE = re.compile(r"[ |]*:?---[ :-]*\|[ |:-]*")
 _OPEN_QUOTE = re.compile(r'(?:^|[\t;,| ])"[^"]*$')
 _QUOTE_ENDS = re.compile(r'(?:\n[^"\n]*){1,4}"(?=[\t;,| \n]|$)[^\n]*')
@@ -108,6 +110,10 @@ def commented_data(comments: Iterable[Row], width: int) -> list[str]:
 
 def is_comment(line: str) -> bool:
     return bool(_COMMENT.match(line))
+
+
+def is_failed_formula(cell: str) -> bool:
+    return bool(_FAILED_FORMULA.match(cell.lstrip(' \t"')))
 
 
 def is_empty(line: str) -> bool:
@@ -227,7 +233,10 @@ def _has_decimal_commas(rows: list[list[str]], by_comma: list[list[str]], mark: 
     for cells, comma_cells in zip(rows, by_comma, strict=True):
         # In `route 1,5` the space may be part of a name.
         least = 3 if mark == " " and len(comma_cells) > 1 else 2
-        are_numbers = all(read_number(cell) is not None for cell in cells if "," in cell)
+        # In `0, 1, 2` the commas part the numbers.
+        are_numbers = all(
+            read_number(cell) is not None and cell[-1] != "," for cell in cells if "," in cell
+        )
         agreeing += len(filled(cells)) >= least and are_numbers
     return 2 * agreeing > len(rows)
 

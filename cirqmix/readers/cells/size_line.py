@@ -8,7 +8,7 @@ from cirqmix.chains.digits import is_whole, read_number
 from cirqmix.chains.listing import Listing, Pairs
 from cirqmix.chains.raw import check_shape
 from cirqmix.errors import InputError
-from cirqmix.readers.cells.rows import Block
+from cirqmix.readers.cells.rows import Block, is_failed_formula
 
 
 class Size(NamedTuple):
@@ -24,6 +24,8 @@ def size_line(blocks: list[Block], *, with_fields: bool) -> Size | None:
     """`n m`, `n m TAG` or `n n m`. Where it could be a pair too, the lines below decide."""
     first, body = blocks[0], blocks[1:]
     if not body or not 2 <= first.width <= 3 or not all(map(is_whole, first.cells[:2])):
+        return None
+    if is_failed_formula(first.cells[-1]):
         return None
     widths = {block.width for block in body}
     count = sum(block.height for block in body)

@@ -10,7 +10,15 @@ from cirqmix.chains.digits import check_separators, read_number
 from cirqmix.errors import InputError
 from cirqmix.models.energies.polynomial import MAX_ORDER, check_term_count
 from cirqmix.models.ising import AnyModel
-from cirqmix.readers.cells.rows import Cells, Row, commented_data, filled, left_out, rows_of
+from cirqmix.readers.cells.rows import (
+    Cells,
+    Row,
+    commented_data,
+    filled,
+    is_failed_formula,
+    left_out,
+    rows_of,
+)
 from cirqmix.readers.cells.terms import (
     are_named_in_turn,
     check_titles,
@@ -124,10 +132,11 @@ def _lines(cells: Cells, most: int) -> _Lines:
     start = next((index for index, is_data in enumerate(are_data) if is_data), 0)
     above, body = rows[:start], rows[start:]
     width = max((len(row.cells) for row in body), default=0)
-    if above and len(above[-1].cells) == width and not any(map(_is_number, above[-1].cells)):
-        return _Lines(above[:-1], above[-1].cells, body)
-    if above and find_ends(above[-1].cells):
-        return _Lines(above[:-1], above[-1].cells, body)
+    names = above[-1].cells if above else []
+    # A spreadsheet pads a title with empty cells.
+    is_header = len(names) == width and len(filled(names)) > 1 and not any(map(_is_number, names))
+    if is_header or find_ends(names):
+        return _Lines(above[:-1], names, body)
     # NumPy writes a header as a comment.
     comments = [filled(row.cells) for row in cells.comments if body and row.line < body[0].line]
     if comments and len(comments[-1]) == width and find_ends(comments[-1]):
@@ -150,7 +159,10 @@ def _is_data(row: Row) -> bool:
 
 def _bare(row: Row) -> Row:
     """Without empty cells and a closing comment."""
-    return Row(row.line, [*itertools.takewhile(lambda cell: cell[0] != "#", filled(row.cells))])
+    cells = itertools.takewhile(
+        lambda cell: cell[0] != "#" or is_failed_formula(cell), filled(row.cells)
+    )
+    return Row(row.line, [*cells])
 
 
 def _columns(body: list[Row], width: int) -> list[list[str]]:
@@ -174,12 +186,14 @@ def read_terms(cells: Cells, name: str, request: Request) -> AnyModel:
     titles, header, body = _lines(cells, lines)
     if not body:
         raise InputError("the file holds no rows of data. Write one line for each term.")
+    _check_formulas(body, cells.comments)
     if header:
         rows, notes = _under_header(header, body, request.weight)
     elif request.weight:
         raise InputError("without a header a term's weight is its last cell. Leave out the weight.")
     else:
         rows, notes = _without_size([*map(_bare, body)])
+        _check_lost_weights(body[len(body) - len(rows) :])
     keys, weights = _keys(rows, request.kind == "ising"), _weights(rows)
     check_titles(titles, len(rows), len({name for key in keys for name in key}))
     notes += left_out([title.line for title in titles], "a title")
@@ -187,6 +201,30 @@ def read_terms(cells: Cells, name: str, request: Request) -> AnyModel:
         notes += commented_data(cells.comments, width)
     comments = "\n".join(f"# {' '.join(row.cells)}" for row in cells.comments)
     return polynomial_model(keys, weights, str(request.kind), name, notes, comments)
+
+
+def _check_formulas(body: list[Row], comments: Sequence[Row]) -> None:
+    """One that failed would pass for a spin's name, or at the start of a line for a comment."""
+    starts = (Row(line, [f"#{cells[0]}"]) for line, cells in comments if cells)
+    for line, cells in itertools.chain(body, starts):
+        if failed := next((c for c in cells if c[:1] == "#" and is_failed_formula(c)), None):
+            raise InputError(f"line {line} has {failed[:40]!r}, a formula that failed. Correct it.")
+
+
+def _check_lost_weights(body: list[Row]) -> None:
+    """`0,1,2,` is a pair that a spreadsheet has padded, or three spins without their weight.
+
+    Any padded line that cannot be the second shows that the file's shorter terms are padded.
+    """
+    padded = [row for row in body if not row.cells[-1]]
+    if not 0 < len(padded) < len(body):
+        return
+    spins = {cell for row in body for cell in filled(row.cells)[:-1]}
+    if all(len(spins.intersection(cells)) == len(cells) - 1 for _, cells in padded):
+        raise InputError(
+            f"line {padded[0].line} ends in an empty cell, so it could be a shorter term or one "
+            "that has lost its weight. Add the weight, or move it to the last column."
+        )
 
 
 def _under_header(
