@@ -77,6 +77,9 @@ def _fit_logs(
 
 def _can_all_hold(logs: np.ndarray, pattern: sparse.csr_array, most: np.ndarray) -> bool:
     """Whether logs[y] - logs[x] <= most can hold on every entry (x, y), by Bellman and Ford."""
+    # An exact zero opposite a move that is surely there.
+    if np.isneginf(most).any():
+        return False
     for _ in range(min(len(logs) + 1, _MAX_RELAXATIONS)):
         needed = np.maximum.reduceat(logs[pattern.indices] - most, pattern.indptr[:-1])
         if np.all(needed <= logs + 1e-12):

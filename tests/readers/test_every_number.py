@@ -18,6 +18,8 @@ from tests.readers import sequences, styles
 
 NUMBER = r"(?<![\w.])\d+(?:[{}]\d+)?(?:e[-+]?\d+)?(?![\w.])"
 BINARY = (".gz", ".npy", ".npz", ".mat", ".bqm")
+# NumPy's warnings would reach the user beside the refusal.
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 EXAMPLES = settings(max_examples=10, deadline=None, derandomize=True, database=None)
 SEEDS = st.integers(0, 2**32)
 
