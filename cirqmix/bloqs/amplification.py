@@ -58,6 +58,19 @@ class FixedPointAmplification(Subroutine):
 
     References:
         Yoder, Low and Chuang, Phys. Rev. Lett. 113, 210501 (2014).
+
+    >>> import cirq, cirqmix
+    >>> from cirqmix import bloqs, plans
+    >>> search = bloqs.FixedPointAmplification(  # Searches eight items for the sixth.
+    ...     source=bloqs.PartialReflection.about_state(bloqs.UniformState(8)),
+    ...     target=bloqs.PartialReflection.about_state(bloqs.BasisState(8, 5)),
+    ...     plan=plans.plan_amplification(overlap=1 / 8, error=0.01),
+    ... )
+    >>> flat = cirqmix.to_cirq(search)
+    >>> circuit = cirq.Circuit(cirq.H.on_each(flat.qubits[:3]), flat.circuit)
+    >>> circuit.append(cirq.measure(*flat.registers["system"], key="item"))
+    >>> cirq.Simulator(seed=1).run(circuit, repetitions=20).histogram(key="item")
+    Counter({5: 20})
     """
 
     source: Bloq = attrs.field(converter=_with_any_angle)

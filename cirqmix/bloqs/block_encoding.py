@@ -56,6 +56,14 @@ class WalkEncoding(Pipeline, BlockEncoding):
         system: The state.
         ancilla: The walk's coin.
         resource: The walk's phase gradient, if it has one. Make it with `PhaseGradientState`.
+
+    >>> import cirqmix
+    >>> from cirqmix import bloqs
+    >>> from qualtran.bloqs.block_encoding import ChebyshevPolynomial
+    >>> chain = cirqmix.load("example:double-well")
+    >>> walk = bloqs.SzegedyWalk(bloqs.Diffusion(chain, compilation="qrom", angle_bits=20))
+    >>> cirqmix.count(ChebyshevPolynomial(bloqs.WalkEncoding(walk), order=5)).toffoli
+    958
     """
 
     walk: Bloq

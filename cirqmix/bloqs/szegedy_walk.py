@@ -54,6 +54,21 @@ class SzegedyWalk(Walk):
 
     References:
         Orsucci, Briegel and Dunjko, Quantum 2, 105 (2018), Appendix B.
+
+    >>> import attrs, cirqmix
+    >>> from cirqmix import bloqs, plans
+    >>> from qualtran import Bloq, Signature
+    >>> from qualtran.bloqs.basic_gates import Hadamard, OnEach
+    >>> @attrs.frozen
+    ... class AnyNextState(Bloq):  # A U_P of your own, which draws the next state uniformly.
+    ...     signature = Signature.build(system=3, coin=3)
+    ...
+    ...     def build_composite_bloq(self, bb, system, coin):
+    ...         return {"system": system, "coin": bb.add(OnEach(3, Hadamard()), q=coin)}
+    >>> walk = bloqs.SzegedyWalk(AnyNextState())
+    >>> plan = plans.plan_preparation(gap=0.5, overlap=1 / 8, error=1e-3)
+    >>> cirqmix.count(bloqs.HeraldedPreparation(walk, bloqs.BasisState(8, 5), plan))
+    Counts(toffoli=36, rotations=18, t=666, qubits=8)
     """
 
     diffusion: Bloq

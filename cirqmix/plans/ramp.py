@@ -9,7 +9,7 @@ from cirqmix.plans.numbers import Count, Real, checked_count, checked_fraction, 
 
 @attrs.frozen
 class RampPlan:
-    """It has no bound on its chance of success.
+    """Bare walk steps at rising beta, and then a herald. It has no bound on its chance of success.
 
     Args:
         steps: T, the walk steps before the herald.

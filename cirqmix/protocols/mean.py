@@ -32,6 +32,7 @@ class Mean:
         value: The estimate.
         interval: Holds the true mean with at least the confidence. Neither end is further from
             `value` than the precision.
+        precision, confidence: Those that were asked for.
         exact: The mean under pi. It only scores the run.
         walk_calls: All the walk calls made, the copies of |pi> and failed runs included.
         reflections: The estimation's reflections about |pi>, apart from those that made the copies.

@@ -1,0 +1,65 @@
+"""Turns docstrings, which are plain text for `help()`, into markup."""
+
+import inspect
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+#: Code, examples, and the names that open the entries of a section.
+_VERBATIM = re.compile(r"(`[^`]+`|^ *>>> .*(?:\n.+)*|^    [\w, ]+(?: \[right\])?:(?= ))", re.M)
+_SYMBOLS = {
+    r"\bpi\b": "π",
+    r"\bPi\b": "Π",
+    r"\bpsi\b": "ψ",
+    r"\bpi_": "π_",
+    r"\^dag\b": "†",
+    r"\+-": "±",
+    r"\bsqrt\(": "√(",
+    r"(?<=[\w)])>": "⟩",
+    r"<(?=\w)": "⟨",
+    r"\^2\b(?!\^)": "²",
+}
+
+
+class Docstring(NamedTuple):
+    #: The paragraphs before the first section.
+    prose: list[str]
+    #: The entries under each heading, such as "Args", each on one line.
+    sections: dict[str, list[str]]
+    examples: list[str]
+
+
+def parse(documented: object) -> Docstring:
+    found = Docstring([], {}, [])
+    for paragraph in (inspect.getdoc(documented) or "").split("\n\n"):
+        if paragraph.startswith(">>> "):
+            found.examples.append(paragraph)
+        elif section := re.fullmatch(r"(\w+):\n    (.*)", paragraph, re.S):
+            # A sentence that has no name before it may go on without an indent.
+            entries = re.split(r"(?<=\.)\n    (?! )", section[2])
+            found.sections[section[1]] = [" ".join(entry.split()) for entry in entries]
+        else:
+            found.prose.append(" ".join(paragraph.split()))
+    return found
+
+
+def _converted(text: str, escape: Callable[[str], str]) -> str:
+    parts = _VERBATIM.split(text)
+    for pattern, symbol in _SYMBOLS.items():
+        parts[::2] = [re.sub(pattern, symbol, part) for part in parts[::2]]
+    parts[::2] = map(escape, parts[::2])
+    return "".join(parts)
+
+
+def as_rst(text: str) -> str:
+    text = _converted(text, lambda part: re.sub(r"([|*]|_(?!\w))", r"\\\1", part))
+    # reStructuredText ends code only before a space or punctuation.
+    return re.sub(r"(`[^`]+`)(\w?)", lambda m: m[1] + (m[2] and rf"\ {m[2]}"), text)
+
+
+def as_markdown(text: str) -> str:
+    def escape(part: str) -> str:
+        part = re.sub(r"([|*<])", r"\\\1", part)
+        return re.sub(r"\b([A-Za-z])_(\w+)\b", r"$\1_{\2}$", part)
+
+    return _converted(text, escape)
