@@ -1,7 +1,6 @@
 """Runs the examples in the docs, and holds the reference pages to the code."""
 
 import doctest
-import itertools
 import re
 import shlex
 import textwrap
@@ -15,6 +14,8 @@ from cirqmix.cli.parser import build_parser
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "resource_estimates/README.md", *sorted(ROOT.glob("docs/*.md"))]
+#: Their examples are those of the docstrings, which are run there.
+REFERENCE = sorted(ROOT.glob("docs/reference/**/*.md"))
 BLOCK = re.compile(r"^(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
@@ -72,7 +73,7 @@ def test_examples_give_what_they_show(page, tmp_path, monkeypatch, capsys):
             assert language == "sh", "an example must be console or pycon, so that it is run"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=name_of)
+@pytest.mark.parametrize("page", PAGES + REFERENCE, ids=name_of)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#]+)(?:#([^)]+))?\)", read(page)):
         assert (page.parent / target).exists(), target
@@ -82,16 +83,26 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_public_name_is_documented():
-    text = read(ROOT / "docs/api.md") + read(ROOT / "docs/bloqs.md")
-    for name in itertools.chain(cirqmix.__all__, cirqmix.plans.__all__, cirqmix.bloqs.__all__):
-        assert re.search(f"`{name}[`(]", text), name
+    text = "".join(map(read, ROOT.glob("docs/reference/api/*.md")))
+    documented = set(re.findall(r"^\.\. auto\w+:: (\S+)", text, re.MULTILINE))
+    for module in cirqmix, cirqmix.plans, cirqmix.bloqs:
+        for name in set(module.__all__) - {"plans", "bloqs"}:
+            assert f"{module.__name__}.{name}" in documented
+            assert getattr(module, name).__doc__, name
 
 
-def test_every_option_is_documented():
+def test_every_bloq_is_in_the_index():
+    linked = re.findall(r"\[`(\w+)`\]\(reference/bloqs/", read(ROOT / "docs/bloqs.md"))
+    assert set(linked) == set(cirqmix.bloqs.__all__)
+
+
+def test_every_command_and_option_is_documented():
     (commands,) = build_parser()._subparsers._group_actions
     usage = "".join(parser.format_usage() for parser in commands.choices.values())
-    documented = set(re.findall(r"`(--[a-z-]+)`", read(ROOT / "docs/cli.md")))
-    assert set(re.findall(r"--[a-z-]+", usage)) == documented
+    rows = re.findall(r"^\| `(--[a-z-]+)", read(ROOT / "docs/reference/options.md"), re.MULTILINE)
+    assert set(re.findall(r"--[a-z-]+", usage)) == {*rows, "--help-all"}
+    for name in commands.choices:
+        assert f"| `{name} " in read(ROOT / "docs/cli.md")
 
 
 def test_the_papers_map_names_real_files():

@@ -335,18 +335,14 @@ def latex(formula: sympy.Expr) -> str:
 
 def typeset(formula: sympy.Expr) -> str:
     """A long sum comes in several pieces, since a browser breaks a line only between them."""
-    # The largest terms first, and no minus sign in front.
+    # The walk calls first, and no minus sign in front.
     terms = sorted(
         formula.as_ordered_terms(),
-        key=lambda term: (
-            not term.has(SYMBOLS["B"]),
-            -len(term.free_symbols),
-            term.is_negative is True,
-        ),
+        key=lambda term: (not term.has(SYMBOLS["B"]), term.could_extract_minus_sign()),
     )
     pieces = [latex(terms[0])]
     for term in terms[1:]:
-        signed = latex(term) if term.could_extract_minus_sign() else f"+ {latex(term)}"
+        signed = f"- {latex(-term)}" if term.could_extract_minus_sign() else f"+ {latex(term)}"
         if len(pieces[-1] + signed) > _LONGEST_PIECE:
             pieces.append(f"{{}} {signed}")
         else:

@@ -85,28 +85,50 @@ OTHER_PAGES = {
     "MeanEstimation": "[means](../../means.md)",
 }
 
-#: What there is to say about an option beyond its one line of help.
+#: A line of help may lean on its option's name, or on the line before. Here it must stand alone.
+OPTION_SENTENCES = {
+    "error": "the trace distance of each copy from the exact state",
+    "method": "which construction to take for {}",
+    "known": "{} its guess until an attempt succeeds",
+    "eta": "the least squared overlap of neighbouring chains",
+    "engine": "the simulator: {}",
+    "measure_time": "the seconds {}",
+    "observable": "what to take the mean of: {}",
+    "precision": "the largest error {}",
+    "confidence": "the chance {}",
+    "compilation": "whether the circuit has {}",
+    "f": "the value of {} case",
+    "marked_count": "without INPUT: the number of marked states",
+    "marked_weight": "the marked states' probability under pi",
+    "walk_toffoli": "without INPUT: the Toffolis of your own walk step",
+    "physical_error": "the error {}",
+    "cycle_time": "the time of one cycle {}",
+    "reaction_time": "the time {}",
+    "failure_budget": "the allowed chance of a logical fault, {}",
+    "classical_step_time": "the time {}",
+    "classical_cores": "the cores {}",
+    "samples": "the number of {} to try",
+}
+#: What there is to say about an option beyond that.
 OPTION_NOTES = {
     "layout": "`rows` and `columns` are a trajectory's. Without it the file's contents decide.",
     "weight": "Without it the file's contents decide.",
     "column": "Without it the file's contents decide.",
     "penalty": "See [inputs](../inputs.md) and [many-body terms](../many-body.md).",
-    "wells": "Measurements are checked against them: see [many-body terms](../many-body.md).",
+    "wells": "See [many-body terms](../many-body.md).",
     "move": "See [moves](../moves.md).",
     "error": "A simulation takes 1e-10 or more.",
     "gap": "Without it the gap is computed, where that is possible.",
     "overlap": "Without it the overlap is unknown.",
     "marked": "Labels are taken too, as in `0,4-7,rain`.",
-    "eta": "The overlap is squared.",
     "route": "See [routes](../routes.md).",
     "seed": "Without it a simulation draws one and shows it, and measurements take 0.",
     "measure_time": "The default is 8 for ln Z and 30 for a gap. See [measuring](../measuring.md).",
     "tempering": "Otherwise it is run only before a quantum method is said to win.",
     "observable": "See [means](../means.md).",
-    "precision": "It is the most that the mean may be off.",
     "angle_bits": "Without it the precision follows from the error.",
     "walk": "See [your own walk](../bloqs.md#your-own-walk).",
-    "walk_toffoli": "It is in Toffolis. Without it the step is that of a dense table.",
+    "walk_toffoli": "Without it the step is that of a dense table.",
     "ramp_success": "It is assumed.",
     "architecture": "See [hardware](../hardware.md).",
     "factories": "Without it, a layout is reported that no other beats in both qubits and time.",
@@ -172,10 +194,11 @@ def _counts(name: str) -> Iterator[str]:
     )
     if "B" in used:
         yield (
-            "They are for the default filter and a walk of Toffolis and Clifford gates. A walk's "
-            "own rotations come on top, and so do the qubits and the preparation of its phase "
-            "gradient."
+            "Any filter is taken to be the Chebyshev one, and the walk to have no rotations. If it "
+            "has some, or a phase gradient to hold and prepare, those come on top."
         )
+    if used & set("SUEQO"):
+        yield "A part that you supply is counted by its Toffolis, without rotations or workspace."
     for case, figures in zip(cases, found, strict=True):
         short, parts = bloq_counts.abbreviated(figures)
         rows = [[figure, bloq_counts.typeset(formula)] for figure, formula in short.items()]
@@ -188,8 +211,8 @@ def _counts(name: str) -> Iterator[str]:
         if symbol in used
     )
     yield table(["symbol", "meaning"], meanings)
-    if sizes := [f"${size}$" for size in "nmM" if size in used]:
-        yield f"The formulas are simplified for {', '.join(sizes)} of at least 2."
+    if sizes := [size for size in "nmM" if size in used]:
+        yield f"The formulas assume that ${', '.join(sizes)} \\geq 2$."
 
 
 def _source(name: str, references: Sequence[str]) -> Iterator[str]:
@@ -207,8 +230,8 @@ def bloq_page(name: str) -> str:
         name,
         *map(as_markdown, text.prose),
         f"![The circuit of {name}](../../pictures/{short}.svg)",
-        f"`cirqmix draw {short}` draws it for your own chain. The [API](../api/bloqs.md) has its "
-        "signature.",
+        f"`cirqmix draw {short} INPUT --out FILE` draws it for your own chain. The "
+        "[API](../api/bloqs.md) has its signature.",
         *(["## Arguments", _entries("argument", arguments)] if arguments else []),
         "## Registers",
         _entries("register", text.sections["Registers"]),
@@ -244,7 +267,7 @@ def autodoc(module: str, names: Iterable[str]) -> str:
             continue
         kind = "exception" if issubclass(value, Exception) else "class"
         members = ", ".join(_members(value))
-        listed = f"\n   :members: {members}\n   :inherited-members:" if members else ""
+        listed = f"\n   :members: {members}" if members else ""
         directives.append(f".. auto{kind}:: {module}.{name}{listed}")
     return "```{eval-rst}\n" + "\n\n".join(directives) + "\n```"
 
@@ -289,6 +312,7 @@ def _flag(action: argparse.Action) -> str:
 
 def _meaning(action: argparse.Action) -> str:
     text, *given = re.split(r" ?\(default: (.*)\)$", action.help or "")
+    text = OPTION_SENTENCES.get(action.dest, "{}").format(text)
     default = given[0] % vars(action) if given else ""
     is_literal = default == str(action.default)
     choices = ", ".join(f"`{choice}`" for choice in action.choices or ())

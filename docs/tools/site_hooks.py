@@ -7,6 +7,7 @@ from typing import Any
 from docstrings import as_rst
 from docutils import nodes
 from latex2mathml.converter import convert
+from pygments.lexers.special import TextLexer
 from sphinx.application import Sphinx
 from sphinx.util import logging
 from sphinx.writers.html5 import HTML5Translator
@@ -61,6 +62,7 @@ def _write_front_door(app: Sphinx, problem: Exception | None) -> None:
 
 def setup(app: Sphinx) -> dict[str, Any]:
     app.add_html_math_renderer("mathml", (_inline_maths, None), (_block_maths, None))
+    app.add_lexer("csv", TextLexer)
     # Before Napoleon, whose markup must not be escaped.
     app.connect("autodoc-process-docstring", _docstring, priority=400)
     app.connect("doctree-read", _leave_reports_out_of_the_contents)
