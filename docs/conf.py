@@ -45,7 +45,6 @@ default_role = "literal"
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 autodoc_inherit_docstrings = False
-maximum_signature_line_length = 100
 toc_object_entries_show_parents = "hide"
 napoleon_use_ivar = True
 napoleon_use_param = False

@@ -136,7 +136,15 @@ OPTION_NOTES = {
     "view": "`circuit` shows wires and boxes, `graph` the flow of registers, and `calls` what is "
     "called how often.",
 }
-_WORDS = ("walk calls?", "filters?", "reflections?", "attempts?", "heralds?", "gaps?", "copy")
+_WORDS = (
+    "walk calls?",
+    "filters?",
+    "reflections?",
+    "attempts?",
+    "heralds?",
+    "gaps?",
+    "(?<=the )copy|copy(?= of)",
+)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -226,12 +234,15 @@ def _source(name: str, references: Sequence[str]) -> Iterator[str]:
 def bloq_page(name: str) -> str:
     text, short = parse(getattr(bloqs, name)), hyphenated(name)
     arguments = text.sections.get("Args")
+    picture = (REFERENCE.parent / "pictures" / f"{short}.svg").read_text(encoding="utf-8")
+    gradient = " ∇ prepares the phase gradient, to which angles are added." * ("∇" in picture)
     written = page(
         name,
         *map(as_markdown, text.prose),
         f"![The circuit of {name}](../../pictures/{short}.svg)",
-        f"`cirqmix draw {short} INPUT --out FILE` draws it for your own chain. The "
-        "[API](../api/bloqs.md) has its signature.",
+        f"The diagram is of a small example, with each register's qubits in brackets.{gradient} "
+        f"`cirqmix draw {short} INPUT --out FILE` draws your own, and the "
+        "[API](../api/bloqs.md) has the Bloq's signature.",
         *(["## Arguments", _entries("argument", arguments)] if arguments else []),
         "## Registers",
         _entries("register", text.sections["Registers"]),
@@ -296,7 +307,8 @@ def api_pages() -> dict[str, str]:
         *(autodoc(module, names.split()) for module, names in RESULTS.items()),
         "## Names of methods",
         "A method has a fixed name in JSON, and a shorter one in text. Each of `alternatives` has "
-        "both, as `name` and `display_name`, and the verdict adds `winner_display_name` and the like.",
+        "both, as `name` and `display_name`, and the verdict adds `winner_display_name` and the "
+        "like.",
         table(["in text", "in JSON"], ([b, f"`{a}`"] for a, b in _DISPLAY_NAMES.items())),
     )
     return pages

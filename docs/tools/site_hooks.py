@@ -12,9 +12,18 @@ from sphinx.application import Sphinx
 from sphinx.util import logging
 from sphinx.writers.html5 import HTML5Translator
 
+#: A function's name, where its argument follows without a bracket.
+_FUNCTION = r"(<mi>(?:(?:arc)?(?:sin|cos|tan)h?|ln|log|exp)</mi>)(?=<mi>|<msqrt>)"
 _REDIRECT = """<!DOCTYPE html>
 <meta charset="utf-8"><meta http-equiv="refresh" content="0; url={0}"><a href="{0}">The manual</a>
 """
+_TOUCH_UPS = {
+    # A link to a report or a picture opens it, where Sphinx would download it.
+    r' download=""( href="[^"]*\.(?:html|png|svg)")': r"\1",
+    r"</strong> -- ": "</strong>: ",
+    # Punctuation stays on the line of its formula.
+    r"<math(?:(?!</math>).)*</math>[.,;:)]": r'<span class="unbroken">\g<0></span>',
+}
 
 
 def _mathml(node: nodes.Element, display: str) -> str:
@@ -25,7 +34,10 @@ def _mathml(node: nodes.Element, display: str) -> str:
     if unknown := re.findall(r"\\[a-zA-Z]+", markup):
         logging.getLogger(__name__).warning("cannot typeset %s", unknown[0], location=node)
     # Browsers stretch a bare bracket to the height of the whole line, which LaTeX does not.
-    return re.sub(r"<mo>(&#x0*(?:27E[89]|230[89AB]|7C);)", r'<mo stretchy="false">\1', markup)
+    markup = re.sub(r"<mo>(&#x0*(?:27E[89]|230[89AB]|7C);)", r'<mo stretchy="false">\1', markup)
+    # They also space a ket's bar and a slash as if these were relations.
+    markup = re.sub(r"(<mo[^>]*)(>&#x0*(?:7C|2F);)", r'\1 lspace="0" rspace="0"\2', markup)
+    return re.sub(_FUNCTION, r'\1<mspace width="0.17em"></mspace>', markup)
 
 
 def _inline_maths(translator: HTML5Translator, node: nodes.math) -> None:
@@ -47,11 +59,16 @@ def _leave_reports_out_of_the_contents(app: Sphinx, doctree: nodes.document) -> 
         app.env.metadata[app.env.docname]["orphan"] = True
 
 
-def _open_reports(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
-    """A link to a report or a picture opens it, where Sphinx would download it."""
+def _signature(app: Sphinx, kind: str, name: str, documented: Any, *_: Any) -> Any:
+    """Users read a result, and never build one."""
+    is_result = kind == "class" and "Attributes:" in (documented.__doc__ or "")
+    return ("", None) if is_result else None
+
+
+def _touch_up(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
     if "body" in context:
-        link = r' download=""( href="[^"]*\.(?:html|png|svg)")'
-        context["body"] = re.sub(link, r"\1", context["body"])
+        for pattern, replacement in _TOUCH_UPS.items():
+            context["body"] = re.sub(pattern, replacement, context["body"])
 
 
 def _write_front_door(app: Sphinx, problem: Exception | None) -> None:
@@ -65,7 +82,8 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_lexer("csv", TextLexer)
     # Before Napoleon, whose markup must not be escaped.
     app.connect("autodoc-process-docstring", _docstring, priority=400)
+    app.connect("autodoc-process-signature", _signature)
     app.connect("doctree-read", _leave_reports_out_of_the_contents)
-    app.connect("html-page-context", _open_reports)
+    app.connect("html-page-context", _touch_up)
     app.connect("build-finished", _write_front_door)
     return {"parallel_read_safe": True}
