@@ -46,6 +46,7 @@ autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 autodoc_inherit_docstrings = False
 toc_object_entries_show_parents = "hide"
+python_use_unqualified_type_names = True
 napoleon_use_ivar = True
 napoleon_use_param = False
 napoleon_custom_sections = [("Registers", "params_style")]

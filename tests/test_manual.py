@@ -55,6 +55,14 @@ def test_a_pages_formulas_bound_the_counts_of_numbers(tool, name):
             assert round(number) <= evaluated(formulas[figure], SIZES), figure
 
 
+@pytest.mark.parametrize("k", [5, 9])
+def test_the_page_of_mean_estimation_is_right_about_an_odd_register(tool, k):
+    counting, sizes = tool("bloq_counts"), SIZES | {"k": k}
+    (case,) = counting.CASES["MeanEstimation"]
+    formula = evaluated(counting.formulas(case)["Toffolis"], sizes)
+    assert counting.counts(case, sizes).toffoli == formula + (k - 1) // 2
+
+
 def test_the_formulas_for_any_walk_give_the_counts_of_a_real_one(tool):
     counting, chain = tool("bloq_counts"), cirqmix.load("example:double-well")
     walk = bloqs.SzegedyWalk(bloqs.Diffusion(chain, compilation="qrom", angle_bits=20))

@@ -33,7 +33,7 @@ MEANINGS = {
     "J": "The rounds of the outer amplification, from the plan.",
     "S": "The Toffolis that prepare the start state.",
     "U": "The Toffolis of the diffusion.",
-    "b": "`angle_bits`.",
+    "b": "`angle_bits`: the bits to which an angle is rounded.",
     "d": "The most neighbours that a spin has.",
     "beta": "The inverse temperature.",
     "E": "The Toffolis of the energy.",
@@ -330,7 +330,7 @@ class _Printer(LatexPrinter):
 
 
 def latex(formula: sympy.Expr) -> str:
-    return str(_Printer({"ln_notation": True, "fold_short_frac": True}).doprint(formula))
+    return str(_Printer({"ln_notation": True}).doprint(formula))
 
 
 def typeset(formula: sympy.Expr) -> str:

@@ -14,6 +14,7 @@ _SYMBOLS = {
     r"\bpi_": "π_",
     r"\^dag\b": "†",
     r"\+-": "±",
+    r"\bsum_": "Σ_",
     r"\bsqrt\(": "√(",
     r"(?<=[\w)])>": "⟩",
     r"<(?=\w)": "⟨",
@@ -53,6 +54,8 @@ def _converted(text: str, escape: Callable[[str], str]) -> str:
 
 def as_rst(text: str) -> str:
     text = _converted(text, lambda part: re.sub(r"([|*]|_(?!\w))", r"\\\1", part))
+    # An entry that opens with "N." is no list.
+    text = re.sub(r"(?<=: )[A-Z]\.(?=\s)", r"\\\g<0>", text)
     # reStructuredText ends code only before a space or punctuation.
     return re.sub(r"(`[^`]+`)(\w?)", lambda m: m[1] + (m[2] and rf"\ {m[2]}"), text)
 
@@ -60,6 +63,6 @@ def as_rst(text: str) -> str:
 def as_markdown(text: str) -> str:
     def escape(part: str) -> str:
         part = re.sub(r"([|*<])", r"\\\1", part)
-        return re.sub(r"\b([A-Za-z])_(\w+)\b", r"$\1_{\2}$", part)
+        return re.sub(r"\b([A-Za-zΣ])_(\w+)\b", r"$\1_{\2}$", part)
 
     return _converted(text, escape)

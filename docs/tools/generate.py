@@ -51,7 +51,7 @@ RESULTS = {
 #: Members by which the package's own parts, or Cirq and Qualtran, talk to a public class.
 _INTERNAL = re.compile(
     r"find_.*|.*_sweep_.*|build_.*|my_static_costs|compute|zero|compiled|gap_ceiling|gaps|is_.*"
-    r"|walk_assumption|lazy_cost_ratio|laplacian|transitions|imbalance|energy_reach"
+    r"|walk_assumption|lazy_cost_ratio|laplacian|transitions|imbalance|energy_reach|scaled_to"
 )
 _BLOQ_MEMBERS = ("symbolic", "about_state", "about_stationary")
 
@@ -210,7 +210,7 @@ def _counts(name: str) -> Iterator[str]:
     for case, figures in zip(cases, found, strict=True):
         short, parts = bloq_counts.abbreviated(figures)
         rows = [[figure, bloq_counts.typeset(formula)] for figure, formula in short.items()]
-        rows += [[f"where ${c}$ is", bloq_counts.typeset(part)] for c, part in parts.items()]
+        rows += [[f"${c}$", bloq_counts.typeset(part)] for c, part in parts.items()]
         yield case.caption
         yield table(["count", "formula"], rows)
     meanings = (

@@ -20,7 +20,7 @@ _REDIRECT = """<!DOCTYPE html>
 _TOUCH_UPS = {
     # A link to a report or a picture opens it, where Sphinx would download it.
     r' download=""( href="[^"]*\.(?:html|png|svg)")': r"\1",
-    r"</strong> -- ": "</strong>: ",
+    r"(</strong>|</(?:em|a)>\)) -- ": r"\1: ",
     # Punctuation stays on the line of its formula.
     r"<math(?:(?!</math>).)*</math>[.,;:)]": r'<span class="unbroken">\g<0></span>',
 }
