@@ -57,7 +57,7 @@ def _chain_or_size(value: Chain | Count) -> Chain | Count:
 
 @attrs.frozen(cache_hash=True)
 class Diffusion(Pipeline):
-    """U_P |x>|0> = |x> sum_y sqrt(P[x, y]) |y>.
+    """Writes the chain's next step into the coin: U_P |x>|0> = |x> sum_y sqrt(P[x, y]) |y>.
 
     Both compilations cost in proportion to the nonzeros of P. When N is no power of two, an index
     past N - 1 steps to real states and is never stepped to, so it adds only the eigenvalue 0.

@@ -33,7 +33,9 @@ class Subspace:
 
 @attrs.frozen(cache_hash=True)
 class PartialReflection(Pipeline):
-    """I + (e^(i angle) - 1) |psi><psi|: maps |psi> to zero, puts the phase there, and maps back.
+    """Puts a phase on one state, as I + (e^(i angle) - 1) |psi><psi|.
+
+    It maps |psi> to zero, puts the phase there, and maps back.
 
     Build one with `about_state` or `about_stationary`. About |pi>, the block on zero ancillas is
     I + (e^(i angle) - 1) p(D)^2, which is within 2 leakage^2 of the exact reflection.

@@ -20,6 +20,14 @@ _SYMBOLS = {
     r"<(?=\w)": "⟨",
     r"\^2\b(?!\^)": "²",
 }
+#: The defining formulas, as they stand once the symbols above are in, and as LaTeX.
+_FORMULAS = {
+    "U_P |x⟩|0⟩ = |x⟩ Σ_y √(P[x, y]) |y⟩": r"U_P |x,0\rangle = \sum_y \sqrt{P_{xy}} |x,y\rangle",
+    "W = U_P† SWAP U_P (2 Π - I)": r"W = U_P^\dagger \, \mathrm{SWAP} \, U_P (2\Pi - I)",
+    "I + (e^(i angle) - 1)": r"I + (e^{i \, \mathrm{angle}} - 1)",
+    "D = √(P * P^T)": r"D_{xy} = \sqrt{P_{xy} P_{yx}}",
+    "sin²(π z / 2^bits)": r"\sin^2(\pi z / 2^{\mathrm{bits}})",
+}
 
 
 class Docstring(NamedTuple):
@@ -62,6 +70,9 @@ def as_rst(text: str) -> str:
 
 def as_markdown(text: str) -> str:
     def escape(part: str) -> str:
+        for plain, typeset in _FORMULAS.items():
+            if plain in part:
+                return f"${typeset}$".join(map(escape, part.split(plain)))
         part = re.sub(r"([|*<])", r"\\\1", part)
         return re.sub(r"\b([A-Za-zΣ])_(\w+)\b", r"$\1_{\2}$", part)
 
