@@ -52,15 +52,16 @@ def test_a_pages_formulas_bound_the_counts_of_numbers(tool, name):
         counts, formulas = counting.counts(case, SIZES), counting.formulas(case)
         for figure in "Toffolis", "rotations", "qubits":
             number = getattr(counts, figure.lower().replace("toffolis", "toffoli"))
-            assert round(number) <= evaluated(formulas[figure], SIZES), figure
+            assert isinstance(number, int)
+            assert number <= evaluated(formulas[figure], SIZES), figure
 
 
-@pytest.mark.parametrize("k", [5, 9])
-def test_the_page_of_mean_estimation_is_right_about_an_odd_register(tool, k):
+@pytest.mark.parametrize("k", [4, 5, 9])
+def test_the_formula_of_mean_estimation_holds_for_an_odd_register_too(tool, k):
     counting, sizes = tool("bloq_counts"), SIZES | {"k": k}
     (case,) = counting.CASES["MeanEstimation"]
     formula = evaluated(counting.formulas(case)["Toffolis"], sizes)
-    assert counting.counts(case, sizes).toffoli == formula + (k - 1) // 2
+    assert counting.counts(case, sizes).toffoli == formula
 
 
 def test_the_formulas_for_any_walk_give_the_counts_of_a_real_one(tool):

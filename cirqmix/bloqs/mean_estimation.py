@@ -4,8 +4,9 @@ from functools import cached_property
 
 import attrs
 from qualtran import Bloq, BloqBuilder, QBit, Register, Side, Signature, SoquetT
-from qualtran.bloqs.basic_gates import CNOT, CZ, XGate, ZGate
+from qualtran.bloqs.basic_gates import CNOT, CZ, Hadamard, TwoBitSwap, XGate, ZGate
 from qualtran.bloqs.qft import QFTTextBook
+from qualtran.bloqs.rotations.phase_gradient import PhaseGradientUnitary
 from qualtran.resource_counting import SympySymbolAllocator
 
 from cirqmix.bloqs.filters import Repeat, build_filter
@@ -20,11 +21,19 @@ from cirqmix.gates.wires import Wires
 from cirqmix.gates.zero_controlled import ZeroControlled
 from cirqmix.plans.estimation import EstimationPlan
 from cirqmix.plans.filters import FilterPlan
-from cirqmix.plans.numbers import Count
+from cirqmix.plans.numbers import Count, is_symbolic
 
 
 def _workspace(encoding: Bloq) -> list[Register]:
     return [register for register in encoding.signature if register.name != "system"]
+
+
+class _SymbolicFourier(QFTTextBook):
+    """Qualtran's formula rounds half the size down, and so misses some phases of an odd size."""
+
+    def build_call_graph(self, ssa: SympySymbolAllocator) -> Calls:
+        phases = PhaseGradientUnitary(self.bitsize - 1, exponent=0.5, is_controlled=True)
+        return {Hadamard(): self.bitsize, phases: self.bitsize / 2, TwoBitSwap(): self.bitsize // 2}
 
 
 @attrs.frozen(cache_hash=True)
@@ -157,9 +166,10 @@ class MeanEstimation(Pipeline):
     def _steps(self) -> list[Bloq | WiredStep]:
         bits = self.plan.bits
         turns = Turns(Turn(self.walk, self.encoding, self.plan.reflection), bits)
+        fourier = _SymbolicFourier if is_symbolic(bits) else QFTTextBook
         return [
             on(SineWindow(bits), qpe_reg="estimate"),
             self.encoding,
             *with_gradient(self.walk, [turns]),
-            on(QFTTextBook(bits).adjoint(), q="estimate"),
+            on(fourier(bits).adjoint(), q="estimate"),
         ]

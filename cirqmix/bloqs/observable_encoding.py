@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import attrs
 import numpy as np
+import sympy
 from qualtran import Bloq, DecomposeTypeError, QAny, QBit, Register, Signature
 from qualtran.bloqs.basic_gates import CNOT
 from qualtran.bloqs.mcmt import And
@@ -24,7 +25,7 @@ from cirqmix.options.algorithm import COMPILATIONS
 from cirqmix.plans.angles import split_angles
 from cirqmix.plans.decision_table import DecisionTable
 from cirqmix.plans.levels import Levels, MarkedLevels, ParitySum, SizedLevels, SumLevels
-from cirqmix.plans.numbers import Count, check_choice, index_bits
+from cirqmix.plans.numbers import Count, check_choice, index_bits, is_symbolic, round_up
 
 _MAX_ROTATED_STATES = 2**16
 
@@ -164,7 +165,8 @@ class ObservableEncoding(Pipeline):
             return super().build_call_graph(ssa)
         spins, terms, bits = attrs.astuple(self.levels, recurse=False)
         # Each batch of terms is summed and added twice, and so is the threshold.
-        ands = 2 * (terms + bits + 2 * bits * (terms / spins + 2))
+        ands = 2 * (terms + bits + 2 * bits * (sympy.S(terms) / spins + 2))
+        ands = ands if is_symbolic(ands) else round_up(ands)
         return tally(
             (UniformState(2**bits - 1), 1),
             (And(), ands),

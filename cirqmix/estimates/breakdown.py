@@ -26,6 +26,7 @@ _PARTS = {
     "ObservableEncoding": "ObservableEncoding",
     "SineWindow": "Window state and Fourier transform",
     "QFTTextBook": "Window state and Fourier transform",
+    "_SymbolicFourier": "Window state and Fourier transform",
     "AssumedWalk": "The given walk step",
     "OneHot": "OneHot (move)",
     "LocalField": "LocalField",

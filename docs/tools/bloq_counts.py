@@ -234,11 +234,7 @@ CASES: dict[str, list[Case]] = {
         )
     ],
     "MeanEstimation": [
-        Case(
-            _mean,
-            "For an encoding whose only registers are `system` and `flag`, and an even $k$. An odd "
-            "$k$ takes $(k - 1)/2$ more Toffolis than the formula gives, in the Fourier transform.",
-        )
+        Case(_mean, "For an encoding whose only registers are `system` and `flag`:")
     ],
     "MembershipOracle": [Case(lambda s: bloqs.MembershipOracle(s.marked()))],
     "SparseOracle": [Case(lambda s: bloqs.SparseOracle(s.marked()))],
