@@ -29,6 +29,7 @@ def imported_packages(folder):
                 yield node.module.partition(".")[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("folder", "extras"), [("cirqmix", ["dask", "trajectory"]), ("tests", ["test", "benchmark"])]
 )

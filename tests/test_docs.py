@@ -56,6 +56,7 @@ def check_python(text, names, page):
     return examples.globs
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if re.search("```(console|pycon)", read(page))], ids=name_of
 )

@@ -60,6 +60,7 @@ def test_the_table_lists_every_folder():
     assert set(FOLDERS) == {file.parent.name for file in ROOT.glob("cirqmix/*/__init__.py")}
 
 
+@pytest.mark.slow
 def test_no_folder_imports_a_later_one():
     found = {
         (module, other)
@@ -90,6 +91,7 @@ def test_the_classical_methods_know_no_move_and_no_chain():
     assert not [name for name in used if name.startswith((MOVES, "cirqmix.models.ising"))]
 
 
+@pytest.mark.slow
 def test_no_module_imports_itself_by_any_path():
     graph = {module: set(imports(module)) & MODULES.keys() for module in MODULES}
     for module in SHOWN_INPUTS:

@@ -8,6 +8,7 @@ from cirqmix.studies.study import read_study
 FOLDER = Path(__file__).parents[1] / "resource_estimates"
 
 
+@pytest.mark.slow
 def test_the_papers_scaling_shows_in_small_runs(tmp_path):
     headline = runpy.run_path(str(FOLDER / "headline.py"))
     results = headline["measure"](profile_spins=10, most_spins=14, most_uniform_spins=12)

@@ -120,6 +120,7 @@ def test_a_symbolic_one_takes_a_control(name):
     assert counts.qubits != plain.qubits
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "method"), [*TUNED, ("PhaseDetection", "textbook")])
 def test_a_control_switches_it(name, method):
     """With the control in superposition, so that a stray phase on either branch shows."""

@@ -81,11 +81,13 @@ def test_declared_decomposed_and_symbolic_counts_agree(name, method, angle_bits)
         assert bound <= 1.1 * number or figure == "reaction_depth", figure
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ISING)
 def test_ising_walk_counts_match_its_decomposition(name):
     check_declared_against_decomposed(ISING[name]())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("move", ["flip", "uniform", "quantum:steps=2", "sweep"])
 def test_a_walk_whose_energy_is_its_widest_part(move):
     name = "ea:l=4,seed=1" if move == "sweep" else "pspin:n=7,p=3,seed=1"

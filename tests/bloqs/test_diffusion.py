@@ -26,6 +26,7 @@ def test_loads_each_row_on_cirq(states, density, angle_bits):
     assert_loads_rows(run, *diffusion_case(states, angle_bits, density=density))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("angle_bits", [None, 5])
 def test_loads_random_sparse_chains(seed, angle_bits):

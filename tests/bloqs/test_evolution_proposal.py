@@ -32,6 +32,7 @@ def rounded_weights(chain):
     return np.triu(both, 1), both.diagonal()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spins", "angle_bits", "bits"),
     [

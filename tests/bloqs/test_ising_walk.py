@@ -147,6 +147,7 @@ LARGE = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", LARGE, ids=lambda model: f"{model.name}-{model.spins}")
 def test_arithmetic_gives_the_energy_change_on_random_states(model):
     chain, rng = model.chain(0.01), np.random.default_rng(1)

@@ -72,6 +72,7 @@ def test_a_flat_or_lazy_chain(beta, holding, angle_bits):
     np.testing.assert_allclose(found, holding * state + (1 - holding) * root @ state, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_real_energies_of_any_kind_are_rounded_within_the_bias():
     energies, state = np.random.default_rng(1).normal(size=8), random_state(8)
     chain = ListedModel(energies).chain(1.5, move="uniform")

@@ -48,6 +48,7 @@ def test_the_narrow_circuit_encodes_the_chain_on_cirq(seed):
     np.testing.assert_allclose(found[:, 0], discriminant(chain) @ state, atol=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "angle_bits"), [(0, 12), pytest.param(1, 44, marks=pytest.mark.slow)]
 )

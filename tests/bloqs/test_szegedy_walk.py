@@ -13,6 +13,7 @@ def unitary(bloq):
     return np.array(columns).T
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("states", [2, 3, 5])
 def test_is_the_papers_walk_with_eigenphases_of_arccos(states):
     walk, matrix = walk_case(states)

@@ -83,6 +83,7 @@ def field_by_layout(layout, bits, move):
     return sign * (total.step * value + total.remainder)
 
 
+@pytest.mark.slow
 def test_every_layout_adds_up_the_local_field():
     kinds = set()
     for seed in range(60):

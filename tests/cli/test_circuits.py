@@ -81,6 +81,7 @@ def test_sample_runs_your_walk_and_not_the_chain():
     assert wrong.trace_distance > 0.1
 
 
+@pytest.mark.slow
 def test_the_command_line_takes_a_walk(run, run_json, tmp_path):
     np.save(tmp_path / "P.npy", CHAIN.matrix.toarray())
     np.save(tmp_path / "other.npy", np.full((4, 4), 0.25))
@@ -116,6 +117,7 @@ def test_what_cannot_be_run_is_refused(call, message):
         call()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "observable"),
     [
@@ -130,6 +132,7 @@ def test_verify_checks_an_observable_at_any_size(model, observable):
     assert [check.passed for check in row if "observable" in check.check] == [True]
 
 
+@pytest.mark.slow
 def test_verify_notices_an_encoding_that_is_off_by_one(monkeypatch):
     def shifted(masks, weights, constant):
         return levels.ParitySum(masks, weights, constant + 1)

@@ -43,6 +43,7 @@ def test_marked_states_by_label(run):
     assert "2 (rain) x7" in out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [
@@ -67,6 +68,7 @@ def test_estimate_has_the_fixed_keys_and_a_table(run, run_json, command):
     assert "one walk step" in out or "walk_step.t = " in out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["tuned", "textbook"])
 def test_the_exported_circuit_runs_on_cirq_alone(run_json, tmp_path, method):
     (tmp_path / "P.csv").write_text("0.9,0.1\n0.6,0.4\n")
@@ -130,6 +132,7 @@ def test_labels_cannot_steer_the_terminal(run, tmp_path):
 LONG_RUN = "sample ring:n=8 --beta 0:1:25 --copies 20 --seed 3"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("interruption", [signal.SIGINT, signal.SIGKILL])
 def test_an_interrupted_run_resumes_with_the_same_results(run_json, tmp_path, interruption):
     path = tmp_path / "run.jsonl"

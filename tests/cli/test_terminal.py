@@ -24,6 +24,7 @@ def test_help_is_short_and_its_examples_parse(run, command, monkeypatch):
     assert {build_parser().parse_args(line.split()).command for line in examples} == {command}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [
@@ -39,6 +40,7 @@ def test_the_default_fits_a_screen_and_details_add_to_it(run, command):
     assert {line for line in short.splitlines() if "--details" not in line} <= set(full.split("\n"))
 
 
+@pytest.mark.slow
 def test_a_study_leads_with_its_finding(run, tmp_path):
     gaps = [10.0**-k for k in range(1, 4)]
     (tmp_path / "s.toml").write_text(
@@ -64,6 +66,7 @@ def test_a_measurements_share_is_read_from_its_message(message, share):
     assert _share(message) == pytest.approx(share)
 
 
+@pytest.mark.slow
 def test_a_bar_with_the_time_left_shows_on_a_terminal_only():
     termios = pytest.importorskip("termios")
     script = "import sys, cirqmix.cli as cli; cli.progress._BAR_DELAY = 0; cli.main(sys.argv[1:])"

@@ -62,6 +62,7 @@ def test_no_name_parameter_default_or_flag_is_gone():
 
 
 # A fit takes seconds, so its keys are checked where its journal is continued.
+@pytest.mark.slow
 @for_each_pinned([name for name in pin.COMMANDS if name != "sweep-fit"], "{}.json")
 def test_no_json_key_is_gone(name):
     old = stored(name)
@@ -86,6 +87,7 @@ def test_a_half_finished_journal_is_completed(name):
     assert journal.read_text().startswith(whole_lines)
 
 
+@pytest.mark.slow
 @for_each_pinned(SWEEPS, "{}-journal.jsonl")
 def test_a_study_continues_its_journal(name):
     old, journal = stored(SWEEPS[name]), Path(name, "points.jsonl")

@@ -38,6 +38,7 @@ def old_fingerprint(chain):
     return hashlib.sha256(b"".join(parts)).hexdigest()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("states", [50, 1030, 3010])
 def test_an_old_journal_knows_its_chain_and_no_other(run, tmp_path, states):
     file, journal = tmp_path / "chain.npz", tmp_path / "journal.jsonl"

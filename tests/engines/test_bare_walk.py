@@ -89,6 +89,7 @@ def test_a_run_that_cannot_fit_is_refused_with_its_size():
         cirqmix.sample(chain, memory="quantum")
 
 
+@pytest.mark.slow
 def test_simulating_past_20_spins_leaves_the_estimate_a_formula():
     chain = cirqmix.load("ring:n=21", beta=0.02, acceptance="glauber")
     (step,) = cirqmix.sample(chain, copies=20, route="anneal", error=0.01, seed=0)

@@ -81,6 +81,7 @@ def test_all_seeds_at_once_are_each_seed_alone():
     np.testing.assert_allclose(together[:, 1], engine.run(attempt).survival, atol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("angle_bits", [None, 1])
 def test_unrolling_agrees_with_qualtrans_own_flattening(angle_bits):
     bloq = bloqs.PhaseDetection(walk_case(3, angle_bits)[0], plans.ChebyshevPlan(0.3, 3))

@@ -46,6 +46,7 @@ def test_the_costed_circuit_agrees_with_the_fast_engine(route):
     same_outcome(SparseEngine(36).run(attempt), FastEngine().run(attempt), 1e-8)
 
 
+@pytest.mark.slow
 def test_a_ramp_of_real_weights_has_one_coin_in_both_compilations():
     chain = random_model(1, 3, whole=False).chain(0.3, acceptance="glauber")
     attempt = ladder(chain, "ramp", error=0.1, ramp_steps=2).attempts[0]

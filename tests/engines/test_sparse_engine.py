@@ -30,6 +30,7 @@ def test_with_fine_angles_it_is_the_fast_engine(kind, method):
     assert_agree(SparseEngine(36).run(attempt, state), FastEngine().run(attempt, state))
 
 
+@pytest.mark.slow
 def test_anneals_and_ramps_run_on_both_circuit_engines():
     model = cirqmix.load_model("ring:n=3")
     *hotter, chain = (model.chain(beta) for beta in (0.1, 0.2, 0.3))
@@ -54,6 +55,7 @@ def test_fusing_changes_nothing():
     assert not plain._fused
 
 
+@pytest.mark.slow
 def test_rounding_shows_in_the_state():
     chain = cirqmix.load("example:double-well")
     attempt = Preparing(chain, plans.plan_preparation(gap=chain.gap, overlap=1 / 8, error=1e-3))

@@ -109,6 +109,7 @@ def test_the_mean_makes_good_both_copies_of_a_lost_duplication():
     assert counts(expected_bill(loop, 500, nine_in_ten))[fresh] == pytest.approx(100.1 / 0.9)
 
 
+@pytest.mark.slow
 def test_many_copies_cost_in_proportion():
     few, many = (estimate(SKEWED[0], copies=copies).total.walk_calls for copies in (1000, 10**7))
     assert many == pytest.approx(10**4 * few, rel=1e-4)
@@ -169,6 +170,7 @@ def test_restarted_annealing_repeats_the_whole_sequence_after_any_failure(positi
     assert steps(result)[ANNEALING] == pytest.approx(10 * annealing_by_hand(position), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_annealing_goes_further_for_each_later_chain_and_then_restricts():
     chains = [Chain(reference.metropolis(np.arange(1, 65.0) ** -3)) for _ in range(3)]
     totals = [steps(estimate(chains[:k], gap=1e-4))[ANNEALING] for k in (1, 2, 3)]

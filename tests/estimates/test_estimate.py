@@ -39,6 +39,7 @@ def simulated_calls(chains, copies, marked, runs, **options):
     return np.array(calls)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("marked", [None, [1, 2, 5]])
 @pytest.mark.parametrize("chains", [SKEWED[:1], SKEWED], ids=["first", "later"])
 @pytest.mark.parametrize("variant", [{}, {"known": True}, {"memory": "quantum"}], ids=str)
@@ -56,6 +57,7 @@ def test_expected_calls_are_the_mean_of_simulated_runs(method, variant, chains, 
     assert np.mean(calls > step.worst_case.walk_calls) <= (1e-2 if "memory" in variant else 0)
 
 
+@pytest.mark.slow
 def test_a_known_step_goes_by_way_of_the_previous_chain_where_that_is_cheaper():
     chains = [cirqmix.load("torus:l=3", beta=beta) for beta in (0.4, 0.6)]
     step = estimate(chains, copies=30, known=True).steps[-1]
@@ -78,6 +80,7 @@ def test_expected_calls_match_the_public_sampler():
     assert abs(np.mean(calls) - expected) <= 4 * np.std(calls) / 40**0.5
 
 
+@pytest.mark.slow
 def test_expected_calls_include_the_recovery_from_a_broken_promise():
     chains = [Chain(reference.metropolis(concentrated(32, 2, shift))) for shift in (0, 8)]
     result, calls = estimate(chains, copies=5), simulated_calls(chains, 5, None, 400)
@@ -85,6 +88,7 @@ def test_expected_calls_include_the_recovery_from_a_broken_promise():
     assert result.labels["worst_case.walk_calls"] == "assumed"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chains", [SKEWED[:1], SKEWED])
 def test_bounds_stand_in_where_the_engine_would_be_slow(monkeypatch, chains):
     exact = estimate(chains, copies=30).total.walk_calls
@@ -111,6 +115,7 @@ def test_totals_are_the_counts_of_the_bloq_over_its_success(compilation, method)
     assert total.qubits == counts.qubits
 
 
+@pytest.mark.slow
 def test_the_headline_cost_and_its_scaling():
     def calls(**options):
         figures = {"states": 1024, "gap": 1e-4, "overlap": 2**-10} | options
@@ -122,6 +127,7 @@ def test_the_headline_cost_and_its_scaling():
     assert 2 * calls() < calls(method="textbook") < 2.7e6
 
 
+@pytest.mark.slow
 def test_a_described_chain_without_an_overlap_is_the_worst_sequence_step():
     def step(states, **options):
         return estimate(states=states, gap=1e-3, **options).steps[0]
@@ -134,6 +140,7 @@ def test_a_described_chain_without_an_overlap_is_the_worst_sequence_step():
         assert step(2**40, f=f).expected.walk_calls < small.expected.walk_calls
 
 
+@pytest.mark.slow
 def test_sizes_past_the_range_of_floats():
     result = estimate(states=2**2048, gap=1e-6, overlap=Fraction(1, 2**2048), walk_toffoli=1000)
     document = json.loads(json.dumps(result.to_dict(), allow_nan=False))
@@ -141,6 +148,7 @@ def test_sizes_past_the_range_of_floats():
     assert 3000 < document["total"]["toffoli"] // document["total"]["walk_calls"] < 3100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("values", "options"),
     [
@@ -167,6 +175,7 @@ def test_formulas_give_the_numbers(values, options):
         assert float(known[name]) == pytest.approx(numbers[section][figure], rel=0.01, abs=1)
 
 
+@pytest.mark.slow
 def test_a_large_model_without_a_gap_gives_a_formula_in_it():
     chain = cirqmix.load("sk:n=32,seed=1", beta=1)
     formula, number = (estimate(chain, angle_bits=30, gap=gap) for gap in (None, 1e-6))
@@ -178,6 +187,7 @@ def test_a_large_model_without_a_gap_gives_a_formula_in_it():
     assert estimate(chain).walk_step.toffoli > number.walk_step.toffoli
 
 
+@pytest.mark.slow
 def test_too_few_angle_bits_are_reported_as_a_larger_error():
     needed = estimate(SKEWED[0]).steps[0].angle_bits
     bounds = [estimate(SKEWED[0], angle_bits=b).error_bound for b in (needed, needed - 5, 3)]
@@ -191,6 +201,7 @@ def test_the_classical_bound_suffices():
     assert 1e-7 < np.abs(mixed - pi).sum(axis=1).mean() / 2 <= 1e-3
 
 
+@pytest.mark.slow
 def test_public_models_are_costed(shared_data):
     for name, spins in ("G11.txt", 800), ("ac3_00.txt", 2048):
         chain = cirqmix.load(shared_data / name, beta=1)

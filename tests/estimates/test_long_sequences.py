@@ -17,6 +17,7 @@ from cirqmix.plans.numbers import by_formula, precise
 RING = cirqmix.load_model("ring:n=4")
 
 
+@pytest.mark.slow
 def test_counts_that_are_kept_equal_those_made_afresh(monkeypatch):
     def document():
         chains = [RING.chain(beta) for beta in (0.3, 0.35, 0.9)]

@@ -25,6 +25,7 @@ def noise_by_powers(chain, values):
     return total
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("chain", "observable", "options"),
     [
@@ -43,6 +44,7 @@ def test_the_mean_cost_is_that_of_simulated_runs(chain, observable, options):
     assert sum(result.error_split.values()) == pytest.approx(0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spins", [6, 11])
 def test_the_rivals_have_the_observables_own_variance_and_autocorrelation(spins):
     chain = cirqmix.load(f"ring:n={spins}", beta=0.5)
@@ -64,6 +66,7 @@ def test_batch_means_find_the_noise_of_an_average():
     assert abs(found.value - noise_by_powers(chain, chain.model.energies())) < 3 * found.error
 
 
+@pytest.mark.slow
 def test_both_sides_tie_at_the_break_even_precision():
     chain, options = (
         cirqmix.load("ring:n=64", beta=0.5),
@@ -76,6 +79,7 @@ def test_both_sides_tie_at_the_break_even_precision():
     assert times[OURS] == pytest.approx(verdict.break_even_seconds, rel=0.05)
 
 
+@pytest.mark.slow
 def test_clipping_the_energy_saves_turns_and_qubits_stay_near_the_walks():
     chain = cirqmix.load("ring:n=400", beta=0.3)
     result = estimate(chain, observable="energy", precision=0.1, gap=1e-3, route="anneal")
@@ -84,6 +88,7 @@ def test_clipping_the_energy_saves_turns_and_qubits_stay_near_the_walks():
     assert any("clip" in line for line in result.assumptions)
 
 
+@pytest.mark.slow
 def test_a_described_chain_has_a_marked_probability():
     options = {
         "states": 2**60,

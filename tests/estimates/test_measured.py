@@ -27,6 +27,7 @@ def log_z(beta):
 F = math.exp(log_z(0.0075) - log_z(0.015) / 2)
 
 
+@pytest.mark.slow
 def test_f_is_measured_by_default_and_taken_at_its_cautious_end():
     result = estimate(HOT, gap=1e-4, **QUICK)
     (found,) = result.measured
@@ -45,6 +46,7 @@ def test_a_figure_that_contradicts_the_measurement_is_used_with_a_note(given):
     assert result.total.walk_calls != estimate(HOT, gap=1e-4, **QUICK).total.walk_calls
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ["paper", "anneal"])
 def test_a_measured_gap_gives_estimated_figures_with_errors(route):
     result = estimate(HOT, gap="measure", route=route, **QUICK)
@@ -65,6 +67,7 @@ def test_a_measured_gap_gives_estimated_figures_with_errors(route):
     assert 1e-10 < measured.seconds / measured.steps < 1e-6
 
 
+@pytest.mark.slow
 def test_the_seed_fixes_a_measured_report():
     def calls(**seed):
         fresh = IsingModel(FERROMAGNET.couplings / 2).chain(0.015)
@@ -73,6 +76,7 @@ def test_the_seed_fixes_a_measured_report():
     assert calls() == calls() != calls(seed=1)
 
 
+@pytest.mark.slow
 def test_a_gap_that_cannot_be_measured_gives_formulas_and_says_why():
     result = estimate(FROZEN, gap="measure", **QUICK)
     assert result.physical.seconds is None
@@ -80,6 +84,7 @@ def test_a_gap_that_cannot_be_measured_gives_formulas_and_says_why():
     assert any("could not be measured" in note for note in result.notes)
 
 
+@pytest.mark.slow
 def test_formulas_in_the_gap_can_be_read():
     result = estimate(cirqmix.load("ring:n=300", beta=1), copies=10)
     text = estimate_text(result.to_dict(), details=True)

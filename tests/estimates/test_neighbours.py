@@ -22,6 +22,7 @@ def test_a_known_step_takes_no_detour_that_would_cost_more(betas):
     assert estimate(chains_of("torus:l=3", *betas), known=True).steps[-1].strategy == "from uniform"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"method": "textbook"}, {"memory": "quantum"}], ids=str)
 def test_a_false_eta_gives_way_to_the_true_overlap(options):
     chains, overlap = chains_of("ring:n=60", 2, 5), reference.ring_overlap(60, 2, 5)
@@ -37,6 +38,7 @@ def test_a_false_eta_gives_way_to_the_true_overlap(options):
     assert not assumes_eta(hopeful)
 
 
+@pytest.mark.slow
 def test_annealing_pays_for_the_true_overlap():
     """Where it cannot cool, its transfer takes 1 / sqrt(overlap) rounds, times a logarithm."""
 
@@ -48,17 +50,20 @@ def test_annealing_pays_for_the_true_overlap():
     assert ratio / 2 < cost(1.6) / cost(0.8) < 3 * ratio
 
 
+@pytest.mark.slow
 def test_eta_is_listed_as_assumed_where_the_overlap_is_out_of_reach():
     chains = chains_of("sk:n=100,seed=1", 0.5, 0.6)
     assert assumes_eta(estimate(chains, gap=1e-4, measure_time=1e-3))
 
 
+@pytest.mark.slow
 def test_a_formula_in_the_gap_takes_the_same_route():
     chains = chains_of("ring:n=100", 0.1, 0.7)
     routes = {estimate(chains, gap=gap).steps[-1].strategy for gap in (None, 1e-3)}
     assert routes == {"previous chain afresh, transfer"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("spins", "gap"), [(4, None), (40, 1e-5)])
 def test_chains_with_nothing_in_common_cost_about_a_fresh_start(spins, gap):
     links = {(i, i + 1): -1.0 for i in range(spins - 1)}

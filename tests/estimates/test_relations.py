@@ -60,6 +60,7 @@ def bounds(result):
     return result.total.walk_calls, result.worst_case.walk_calls, result.worst_case.t
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(20))
 def test_the_worst_case_is_at_least_the_mean(seed):
     result = estimate(**random_job(seed))
@@ -68,6 +69,7 @@ def test_the_worst_case_is_at_least_the_mean(seed):
         assert all(worst >= mean > 0 for worst, mean in pairs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("promise", ["gap", "overlap", "eta", "f"])
 def test_a_weaker_promise_never_lowers_a_bound(promise, seed):
@@ -106,6 +108,7 @@ def test_no_verdict_flips_for_want_of_a_rival(gap):
     assert "variable elimination" in results[0].verdict.covers
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(14))
 def test_both_sides_tie_at_the_break_even_gap(seed):
     rng = random.Random(seed)

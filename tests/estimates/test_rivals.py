@@ -11,6 +11,7 @@ from tests.estimates.rows import ANNEALING, UNIFORM, steps
 CHAINS = [cirqmix.Chain(reference.metropolis(np.arange(1, 65.0) ** -p)) for p in (1, 2, 3, 3.2)]
 
 
+@pytest.mark.slow
 def test_each_rival_costs_what_running_it_alone_would():
     rivals = steps(estimate(CHAINS, copies=40, known=True))
     alone = sum(estimate(chain, copies=40, known=True).total.walk_calls for chain in CHAINS)
@@ -24,6 +25,7 @@ def test_each_rival_costs_what_running_it_alone_would():
         assert rivals[name] == pytest.approx(direct, abs=1)
 
 
+@pytest.mark.slow
 def test_annealing_is_no_dearer_than_a_plain_version_of_it():
     per_copy = [estimate(CHAINS[0], known=True).preparation.walk_calls]
     for before, now in itertools.pairwise(CHAINS):
@@ -35,6 +37,7 @@ def test_annealing_is_no_dearer_than_a_plain_version_of_it():
     assert 0.4 * sum(per_copy) < steps(estimate(CHAINS))[ANNEALING] <= sum(per_copy)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("f", [8, 32, 1024])
 def test_break_even_length_is_where_annealing_stops_winning(f):
     def job(position):
@@ -47,6 +50,7 @@ def test_break_even_length_is_where_annealing_stops_winning(f):
     assert steps(late)[ANNEALING] >= steps(late)["this paper, classical memory"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -71,6 +75,7 @@ def test_a_rival_that_is_the_job_costs_the_same_when_only_the_job_is_simulated(m
     assert (labels[UNIFORM], labels["this paper, textbook construction"]) == ("computed", "bounded")
 
 
+@pytest.mark.slow
 def test_the_rivals_are_the_same_whether_or_not_the_job_doubles():
     chains = [cirqmix.load("torus:l=3", beta=beta) for beta in (0.2, 0.4, 0.6)]
     assert steps(estimate(chains, copies=100)) == steps(estimate(chains, copies=100, known=True))

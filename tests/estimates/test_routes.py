@@ -18,6 +18,7 @@ def by_route(result):
     return {row.route: row for row in result.routes}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ROUTES)
 @pytest.mark.parametrize("options", [{}, {"known": True}, {"method": "textbook"}], ids=str)
 def test_the_mean_is_that_of_simulated_runs(route, options):
@@ -31,6 +32,7 @@ def test_the_mean_is_that_of_simulated_runs(route, options):
     assert calls.max() <= result.worst_case.walk_calls
 
 
+@pytest.mark.slow
 def test_the_costs_of_a_failing_ramp_include_its_fallback():
     chain, options = narrow_well().chain(0.9), {"route": "ramp", "ramp_steps": 1}
     result = estimate(chain, copies=20, **options)
@@ -39,6 +41,7 @@ def test_the_costs_of_a_failing_ramp_include_its_fallback():
     assert result.worst_case.walk_calls > estimate(chain, copies=20).worst_case.walk_calls
 
 
+@pytest.mark.slow
 def test_a_best_sequence_is_costed_as_it_runs():
     chains = concentrated_sequence()
     result = estimate(chains, copies=100, route="best")
@@ -49,6 +52,7 @@ def test_a_best_sequence_is_costed_as_it_runs():
     assert all(result.total.walk_calls <= (row.walk_calls or np.inf) for row in result.routes)
 
 
+@pytest.mark.slow
 def test_the_routes_stand_side_by_side_and_the_first_line_names_the_flag():
     result = estimate(TORUS, copies=100)
     rows = by_route(result)
@@ -62,6 +66,7 @@ def test_the_routes_stand_side_by_side_and_the_first_line_names_the_flag():
     assert "--route" not in estimate_text(estimate(TORUS, route="best").to_dict())
 
 
+@pytest.mark.slow
 def test_a_large_model_is_cooled():
     result = estimate(RING, gap=1e-4, copies=100)
     rows = by_route(result)
@@ -72,6 +77,7 @@ def test_a_large_model_is_cooled():
     assert cooled.labels["total.walk_calls"] == "assumed"
 
 
+@pytest.mark.slow
 def test_a_ramp_too_large_to_simulate_needs_an_assumed_success():
     with pytest.raises(InputError, match="ramp success to assume"):
         estimate(RING, gap=1e-4, route="ramp")
@@ -82,6 +88,7 @@ def test_a_ramp_too_large_to_simulate_needs_an_assumed_success():
     assert any("assumed to succeed with the chance 0.5" in line for line in result.assumptions)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [{"route": "anneal"}, {"route": "best"}, {"route": "ramp", "ramp_success": 0.9}],

@@ -90,6 +90,7 @@ def test_classical_mixing_gets_the_start_that_the_quantum_side_has():
     assert start_cost(mid_sequence=True) == pytest.approx(np.log(chain.f), abs=1e-3)
 
 
+@pytest.mark.slow
 def test_mid_sequence_both_sides_start_warm():
     chain, f = cirqmix.load("sk:n=512,seed=1", beta=1), 2**128
     result = estimate(chain, copies=100, gap=1e-6, mid_sequence=True, f=f, measure_time=0.01)
@@ -105,6 +106,7 @@ def test_a_break_even_names_its_sides_and_their_assumptions():
     assert any("37 chains" in line and "for free" in line for line in result.assumptions)
 
 
+@pytest.mark.slow
 def test_the_break_even_is_that_of_the_job_planned_for_it_and_no_bound_moves_it():
     own, cautious = (estimate(TORUS, copies=100, known=True, gap=g).verdict for g in (None, 1e-6))
     assert cautious.break_even_gap == pytest.approx(own.break_even_gap, rel=0.02)

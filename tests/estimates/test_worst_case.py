@@ -58,6 +58,7 @@ def test_the_most_attempts_suffice(copies, success):
     assert attempts < 2 * (copies + 20) / success
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("failure", "copies", "runs"), [(0.1, 1000, 20), (0.01, 2000, 100)])
 def test_the_worst_case_counts_lost_copies(failure, copies, runs):
     chains = [cirqmix.load("ring:n=8", beta=beta) for beta in (1.6, 1.8)]
@@ -68,6 +69,7 @@ def test_the_worst_case_counts_lost_copies(failure, copies, runs):
     assert np.mean(calls > result.steps[1].worst_case.walk_calls) <= failure
 
 
+@pytest.mark.slow
 def test_the_worst_case_counts_the_transfers_that_a_broken_promise_wastes():
     chains = [Chain(reference.metropolis(concentrated(32, 2, shift))) for shift in (0, 8)]
     worst = estimate(chains, copies=40).steps[1].worst_case.walk_calls
@@ -83,6 +85,7 @@ def test_a_search_may_spend_its_whole_patience_on_every_copy():
     assert worst_bill(search, 30, 1e-6).walk_calls == first_tries + 30 * search.patience * dearest
 
 
+@pytest.mark.slow
 def test_the_stored_copy_takes_qubits():
     chain = cirqmix.load("ring:n=200", beta=0.3)
     plain, stored = (

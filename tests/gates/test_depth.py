@@ -197,6 +197,7 @@ def test_a_library_adder_with_no_circuit_pays_for_its_uncomputation():
     assert counted(adder)[0] == 2 * get_cost_value(adder, QECGatesCost()).toffoli > 0
 
 
+@pytest.mark.slow
 def test_what_is_remembered_from_one_beta_is_right_for_the_next():
     model, counter = cirqmix.load_model("sk:n=64,seed=1"), counting.Counter()
     settings = (0.1, 5), (0.11, 5), (3, 9), (0, 5), (0.1, 5)

@@ -35,6 +35,7 @@ def test_a_composed_model_is_right_or_refused(seed):
     assert composed.judge_gap(model, gap, 0.1, seed) != "wrong"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_an_easy_composed_model_is_right(seed):
     model, log_z, gap = composed.easy_model(seed)
@@ -50,6 +51,7 @@ def without_fields(blocks, anchors=8):
     return Blocks([*blocks.sizes, anchors], couplings, np.zeros(len(couplings)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "torus_bond", "joint"),
     [
@@ -80,6 +82,7 @@ def clique(size, hold):
     return Blocks([size], [[-8.0]], [hold - 8 * (size - 1)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "parts",
     [
@@ -96,6 +99,7 @@ def test_a_small_trap_beside_a_ring_is_found(parts):
     assert found.below > gap
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("share", [0.6, 0.8])
 def test_a_trap_that_is_only_a_little_slower_than_the_ring_is_found(share):
     trap = clique(14, 2.0)

@@ -27,6 +27,7 @@ def sparse_terms(draw):
     return couplings, np.array(draw(st.lists(WEIGHTS, min_size=spins, max_size=spins)))
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=150)
 @given(sparse_terms(), st.sampled_from([0.1, 1.0, 7.0]))
 def test_exact_methods_agree_with_enumeration(terms, beta):

@@ -19,6 +19,7 @@ def is_close(found, truth):
     return abs(found.value - truth) <= min(4 * found.error, 0.15 * truth)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("acceptance", ["metropolis", "glauber"])
 def test_the_gap_of_a_ferromagnet(acceptance):
     found = exact.ferromagnet(60).chain(0.019, acceptance=acceptance).find_gap(Measuring(0.4))
@@ -26,6 +27,7 @@ def test_the_gap_of_a_ferromagnet(acceptance):
     assert 0 < found.step_seconds < math.inf
 
 
+@pytest.mark.slow
 def test_the_gap_of_a_ring_with_and_without_holding():
     chain = exact.disguised(cirqmix.load_model("ring:n=64")).chain(0.6, acceptance="glauber")
     told, truth = [], (1 - math.tanh(1.2)) / 64
@@ -65,6 +67,7 @@ def test_a_well_that_equilibrium_never_visits_is_not_overlooked(monkeypatch):
     assert exact.sampled_gap(chain, 0.1).value > 2 * chain.gap
 
 
+@pytest.mark.slow
 def test_no_glass_gets_a_gap_that_is_too_wide():
     chains = [chain for chain in map(exact.random_glass, range(25)) if chain.model.spins <= 13]
     ratios = []
@@ -82,6 +85,7 @@ def test_no_glass_gets_a_gap_that_is_too_wide():
     assert 0.75 < min(ratios) <= max(ratios) < 1.25
 
 
+@pytest.mark.slow
 def test_the_gap_depends_on_the_seed_and_not_on_the_cores(monkeypatch):
     def measured(seed):
         return exact.glass(30, 0).chain(0.5).find_gap(Measuring(0.05, seed)).gap
@@ -91,6 +95,7 @@ def test_the_gap_depends_on_the_seed_and_not_on_the_cores(monkeypatch):
     assert measured(0) == first != measured(1)
 
 
+@pytest.mark.slow
 def test_21_spins_are_solved_exactly_and_stay_unlisted():
     chain = exact.ferromagnet(21).chain(0.05)
     found = chain.find_gap(Measuring())

@@ -33,6 +33,7 @@ def test_exact_figures_have_the_error_0():
     assert inspection_text({"chains": [facts]}).endswith("All figures are computed.")
 
 
+@pytest.mark.slow
 def test_what_is_not_measured_is_null_and_says_why():
     chain = exact.glass(300, 0).chain(8)
     unasked, failed = inspection(chain), inspection(chain, Measuring(0.05), measure_gap=True)

@@ -85,6 +85,7 @@ def test_annealing_finds_a_torus(beta):
     assert found.error < 0.1
 
 
+@pytest.mark.slow
 def test_two_standard_errors_cover_ln_z_f_and_overlaps(magnet):
     log_z, half = (exact.ferromagnet_log_z(SPINS, beta) for beta in (0.04, 0.02))
     truths, chain = [log_z, half - log_z / 2, magnet_overlap(0.04, 0.035)], magnet.chain(0.04)
@@ -162,6 +163,7 @@ def test_runs_that_disagree_are_refused(monkeypatch):
     assert "disagree" in measuring.failures[0]
 
 
+@pytest.mark.slow
 def test_a_first_order_transition_that_every_run_misses_is_refused():
     # One magnet orders along its field, and then cannot turn when a weaker one, which opposes it
     # and has the stronger field, orders too.

@@ -31,6 +31,7 @@ def run_from_random(model, betas, rounds, seed=0):
     return Ladder(replicas, betas, replicas.random_states(len(betas), rng), rng).run(rounds)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["sk:n=8,seed=2,couplings=gaussian,fields=0.3", "ring:n=14"])
 def test_samples_at_the_stated_spacing_are_independent_and_follow_pi(name):
     chain = cirqmix.load(name, beta=1)
@@ -43,6 +44,7 @@ def test_samples_at_the_stated_spacing_are_independent_and_follow_pi(name):
     assert abs(np.corrcoef(cold[1:, 0], cold[:-1, 0])[0, 1]) < 0.07
 
 
+@pytest.mark.slow
 def test_arrivals_alone_would_pass_a_well_that_is_missed():
     model, well = with_planted_well(0.3), np.ones((1, LOCKED + FREE), dtype=np.int8)
     # The well against the whole of the other phase, whose spins are free.

@@ -71,6 +71,7 @@ def test_the_marked_states_are_chosen_as_the_start_only_where_they_are_cheaper(m
     assert starts[-1] is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["tuned", "textbook"])
 def test_failure_rates_keep_their_bounds_and_fall_exponentially(method):
     """A third of pi is spread so thinly that those samples are bad seeds."""

@@ -109,6 +109,7 @@ def narrow_well(spins=10, core=4):
     return IsingModel(couplings, [-1.0] * core + [1.0] * (spins - core))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steps", [1, 3, None])
 def test_a_ramp_that_fails_costs_time_and_never_a_sample(steps):
     chain = narrow_well().chain(0.9)
@@ -165,6 +166,7 @@ def concentrated_sequence():
     return [Chain(reference.metropolis(np.arange(1, 513.0) ** -p)) for p in (6, 5.8, 5.6)]
 
 
+@pytest.mark.slow
 def test_the_best_route_carries_samples_only_where_they_pay():
     many = cirqmix.sample(concentrated_sequence(), copies=100, route="best", seed=0)
     assert [step.strategy for step in many[1:]] == ["from samples, transfer"] * 2

@@ -25,6 +25,7 @@ def weighted(*weights):
     return Chain(reference.metropolis(weights))
 
 
+@pytest.mark.slow
 @every_variant
 @pytest.mark.parametrize("marked", [None, [0, 1, 3, 7, 15, 128, 192]])
 def test_every_step_fits_its_distribution(options, marked):
@@ -51,6 +52,7 @@ def test_neighbouring_steps_are_independent(memory):
         assert stats.fisher_exact(stats.contingency.crosstab(earlier, later).count).pvalue > 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "marked"),
     [
@@ -149,6 +151,7 @@ def test_resuming_from_json_gives_the_same_results(options):
         Sampler.resume(sampler.checkpoint(), chains[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("memory", ["classical", "quantum"])
 def test_an_endless_sequence_keeps_only_its_last_chain(memory):
     sampler = Sampler(seed=7, engine="fast", memory=memory)

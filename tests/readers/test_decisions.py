@@ -220,6 +220,7 @@ TEXTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TEXTS)
 def test_mutated_text_gives_only_our_own_errors(run, tmp_path, name):
     rng, codes = np.random.default_rng(0), set()

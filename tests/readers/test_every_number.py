@@ -142,6 +142,7 @@ ONE_RUN = sequences.ONE_RUN | sequences.ONE_NUMBERED_RUN
 RUNS = sequences.RUNS | sequences.NUMBERED_RUNS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", texts(ONE_RUN, RUNS))
 @EXAMPLES
 @given(seed=SEEDS)

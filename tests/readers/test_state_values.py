@@ -66,6 +66,7 @@ def test_other_spellings(file, content):
     assert list(read_state_values(str(file("a.csv", content)), LABELS, 3).values) == [0.25, 0.5, 2]
 
 
+@pytest.mark.slow
 def test_the_mean_follows_the_labels(file):
     chain = cirqmix.Chain(pd.DataFrame(WEIGHTS, LABELS, LABELS))
     values = {"gale": 10, "calm": 1, "breeze": 4}

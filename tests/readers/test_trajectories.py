@@ -34,6 +34,7 @@ def column(states):
     return "".join(f"{state}\n" for state in states)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*sequences.ONE_RUN, *sequences.ONE_NUMBERED_RUN])
 def test_one_run(tmp_path, name):
     rng = np.random.default_rng(list(name.encode()))

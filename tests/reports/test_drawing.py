@@ -32,6 +32,7 @@ def test_the_names_are_those_of_the_public_bloqs():
     assert all(re.sub(r"\B([A-Z])", r"-\1", c).lower() == name for name, c in classes.items())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["tuned", "textbook"])
 @pytest.mark.parametrize("name", BLOQ_NAMES)
 def test_every_view_stays_small_when_loops_run_millions_of_times(name, method):

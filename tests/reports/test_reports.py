@@ -32,6 +32,7 @@ class Page(HTMLParser):
         self.text += data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["estimate", "sample --engine fast --copies 200"])
 def test_users_text_stays_text_in_every_format(run, awkward, tmp_path, command):
     reports = {}
@@ -55,6 +56,7 @@ def test_users_text_stays_text_in_every_format(run, awkward, tmp_path, command):
         assert {LABELS[0], "'=1+1"} <= set(cells)
 
 
+@pytest.mark.slow
 def test_report_figures_are_the_json_figures(run, run_json, tmp_path):
     job = "estimate --states 2^20 --gap 1e-4 --overlap 1e-3 --walk-toffoli 500 --factories 2"
     document = run_json(job)
@@ -76,6 +78,7 @@ def test_report_figures_are_the_json_figures(run, run_json, tmp_path):
         assert wanted in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "job",
     [
@@ -98,6 +101,7 @@ def test_a_report_never_replaces_its_input(run, awkward):
     assert awkward.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_an_estimate_and_a_step_display_and_save(tmp_path):
     chain = cirqmix.load("example:weather")
     result = cirqmix.estimate(chain)
@@ -120,6 +124,7 @@ def check_the_answer_leads(page, is_desktop):
     page.emulate_media(media="screen")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["estimate", "sample --engine fast"])
 def test_a_browser_opens_the_report_offline_and_nothing_overflows(run, awkward, tmp_path, command):
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")

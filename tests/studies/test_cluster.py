@@ -15,6 +15,7 @@ from cirqmix.studies.study import Study
 LOCAL = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
 
 
+@pytest.mark.slow
 def test_a_worker_of_another_release_is_refused():
     def pretend():
         import cirqmix

@@ -72,6 +72,7 @@ def test_a_censored_gap_pulls_the_median_down_and_is_never_dropped():
     assert "At size 18 half" in fit["warnings"][0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["torus:l=3", "sk:n=40,seed=1"])
 def test_a_gap_that_cannot_be_found_is_censored_in_a_fit(tmp_path, model):
     point = {"model": model, "beta": 4, "gap": "measure", "measure_time": 0.05}

@@ -35,6 +35,7 @@ def check_results(folder):
     assert "&lt;b&gt;rings" in (folder / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_resumes_and_a_failed_point_loses_no_other(run, study):
     command = [sys.executable, "-m", "cirqmix", "sweep", study, "--workers", "1"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as job:
@@ -48,6 +49,7 @@ def test_a_killed_sweep_resumes_and_a_failed_point_loses_no_other(run, study):
     check_results(study.with_suffix(""))
 
 
+@pytest.mark.slow
 def test_a_sweep_runs_on_a_dask_cluster(run, study, tmp_path):
     from distributed import LocalCluster
 

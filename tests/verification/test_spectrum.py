@@ -86,6 +86,7 @@ def test_a_walk_that_strays_from_the_chains_states_is_not_certified():
     assert any("no states of the chain" in note for note in result.notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_the_spectrum_is_that_of_the_dense_matrix(seed):
     matrix, _ = reference.random_chain(2 + seed, seed)

@@ -47,6 +47,7 @@ def test_the_reference_is_the_root_of_the_matrix(acceptance):
         np.testing.assert_allclose(found, np.sqrt(matrix * matrix.T), atol=1e-14)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("chain", "method"),
     [
@@ -70,6 +71,7 @@ def test_a_large_model_is_sampled_and_says_so():
     assert "no proof" in verification_text(result.to_dict())
 
 
+@pytest.mark.slow
 def test_real_weights_are_held_to_both_models():
     rng = np.random.default_rng(0)
     model = cirqmix.IsingModel({(i, (i + 1) % 21): rng.normal() for i in range(21)})
@@ -84,6 +86,7 @@ def test_too_few_angle_bits_fail():
     assert {AMPLITUDES, "a whole attempt gives |pi>"} <= failures(result)
 
 
+@pytest.mark.slow
 def test_a_wrong_sign_or_beta_fails():
     couplings = sparse.triu(GLASS.model.couplings).toarray()
     couplings[3, 17] *= -1
@@ -125,6 +128,7 @@ def random_gate(bloq, rng, unroller):
     return None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_a_missing_gate_fails(seed):
     chain = GLASS if seed % 2 else cirqmix.Chain(reference.random_chain(4, 0)[0])
@@ -154,6 +158,7 @@ def test_counts_that_understate_fail():
     assert failures(result) == {"T gates and rotations run as counted"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("owns_gradient", "method"), [(False, "textbook"), (True, "tuned")])
 def test_a_diffusion_from_state_preparation_via_rotations(owns_gradient, method):
     matrix = [[0.7, 0.3], [0.6, 0.4]]
