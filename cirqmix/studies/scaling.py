@@ -20,8 +20,8 @@ Row = dict[str, Any]
 
 #: By column. Enumeration and elimination are not among them, since they need no law.
 RIVALS = {
-    "classical_seconds": "single flips, by their mixing bound",
-    "measured_classical_seconds": "single flips, as measured",
+    "classical_seconds": "MCMC, by its mixing bound",
+    "measured_classical_seconds": "MCMC, as measured",
     "tempering_seconds": "parallel tempering",
 }
 _EXACT_RIVALS = ("enumeration_seconds", "elimination_seconds")
@@ -160,12 +160,12 @@ def _jobs(rows: list[Row], fit: Row) -> list["Job"]:
 def _contenders(rows: list[Row], fit: Row, laws: dict[str, Law | None]) -> dict[str, "Contender"]:
     from cirqmix.studies.crossover import Contender
 
-    single_flips, tempering = "measured_classical_seconds", "tempering_seconds"
+    mcmc, tempering = "measured_classical_seconds", "tempering_seconds"
     contenders = {
         figure: Contender(
             known_medians(fit[figure]),
             [laws[figure]],
-            [tempering if figure == tempering else single_flips],
+            [tempering if figure == tempering else mcmc],
         )
         for figure in RIVALS
         if figure in fit
@@ -176,4 +176,4 @@ def _contenders(rows: list[Row], fit: Row, laws: dict[str, Law | None]) -> dict[
         exact = (min(row[key] or math.inf for key in _EXACT_RIVALS) for row in alike)
         quickest[size] = min([*known, statistics.median(min(each, 1e300) for each in exact)])
     every_law = [laws[figure] for figure in contenders]
-    return contenders | {EVERY_RIVAL: Contender(quickest, every_law, [single_flips, tempering])}
+    return contenders | {EVERY_RIVAL: Contender(quickest, every_law, [mcmc, tempering])}

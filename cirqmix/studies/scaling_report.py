@@ -17,8 +17,8 @@ from cirqmix.studies.study import EVERY_RIVAL
 Fit = dict[str, Any]
 
 _SHORT_NAMES = {
-    "classical_seconds": "single flips, bound",
-    "measured_classical_seconds": "single flips, measured",
+    "classical_seconds": "MCMC, bound",
+    "measured_classical_seconds": "MCMC, measured",
     "tempering_seconds": "tempering",
 }
 _FIGURE_NAMES = _SHORT_NAMES | {
@@ -148,7 +148,7 @@ def _last_factor(row: Fit) -> float:
 
 def _trial_times(trial: Fit) -> str:
     names = {
-        "measured_classical_seconds": "Single flips take",
+        "measured_classical_seconds": "MCMC takes",
         "tempering_seconds": "Tempering takes",
     }
     return "".join(
