@@ -109,6 +109,10 @@ def torus() -> None:
     picture("torus", frontier_plot(result)[0])
 
 
+def largest_torus() -> None:
+    sweeps.write_largest_torus(REPORTS, run(*sweeps.LARGEST_TORUS.split()))
+
+
 def pictures() -> None:
     for name in BLOQ_NAMES:
         depth = "2" if name in DEEPER else "1"
@@ -120,6 +124,7 @@ PARTS = {
     "single-flips": functools.partial(single_flips.write, REPORTS),
     "quantum-proposals": functools.partial(quantum_proposals.write, REPORTS),
     "both-moves": functools.partial(sweeps.write_tori, REPORTS),
+    "largest-torus": largest_torus,
     "digits": functools.partial(sweeps.write_digits, REPORTS),
     "learners": learners,
     "torus": torus,

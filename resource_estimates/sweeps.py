@@ -8,10 +8,13 @@ import learning
 import cirqmix
 
 MOVES = {"flip": "ising-2d", "sweep": "ising-2d-sweep"}
+LARGEST_TORUS = (
+    "estimate torus:l=32 --beta 0.44068679350977 --move sweep --gap measure --measure-time 30 "
+    "--route anneal --copies 100 --tempering"
+)
 
 
-def _figures(estimate: cirqmix.Estimate) -> dict:
-    found = estimate.to_dict()
+def _figures(found: dict) -> dict:
     return {
         **found["total"],
         "label": found["labels"]["total.t"],
@@ -47,8 +50,15 @@ def write_tori(reports: Path) -> None:
         }
         for side, (chain, gap) in jobs.items():
             estimate = cirqmix.estimate(chain, gap=gap, route="anneal", measure_time=6)
-            results[side][move] = _figures(estimate)
+            results[side][move] = _figures(estimate.to_dict())
     _write(reports / "both-moves.json", results)
+
+
+def write_largest_torus(reports: Path, found: dict) -> None:
+    """The classical lead narrows in the study, so the next size is run too, with more time."""
+    layouts = (row["physical"] for row in found["architectures"])
+    fastest = min(layouts, key=lambda layout: layout["seconds"])
+    _write(reports / "largest-torus.json", _figures(found) | {"fastest_qubits": fastest["qubits"]})
 
 
 def write_digits(reports: Path) -> None:
@@ -57,6 +67,6 @@ def write_digits(reports: Path) -> None:
     for move, gap in ("sweep", "measure"), ("flip", 8e-4):
         chains = [machine.chain(1, move=move) for machine in machines]
         estimate = cirqmix.estimate(chains, copies=100, gap=gap, measure_time=3, route="best")
-        results[move] = _figures(estimate)
+        results[move] = _figures(estimate.to_dict())
         estimate.save(reports / f"digits-{move}.md")
     _write(reports / "digits.json", results)

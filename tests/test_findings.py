@@ -15,6 +15,7 @@ README, STUDIES = (
     " ".join((ROOT / name).read_text("utf-8").split())
     for name in ("README.md", "resource_estimates/README.md")
 )
+TORI = {"flip": "ising-2d", "sweep": "ising-2d-sweep"}
 HOUR, DAY, YEAR = 3600, 86_400, 365.25 * 86_400
 
 
@@ -70,6 +71,12 @@ def test_classical_sampling_wins_at_every_size_that_was_run(study):
     costed = [row for row in rows_of(study.stem) if row.get("rivals_only") != "True"]
     assert costed
     assert all(row["winner"].startswith(classical) for row in costed)
+
+
+def test_the_readme_repeats_the_findings_of_the_features_pages():
+    for figure, page in ("over 12,000 times", "many-body"), ("6e5 times as fast", "moves"):
+        assert figure in README
+        assert figure in " ".join((ROOT / f"docs/{page}.md").read_text("utf-8").split())
 
 
 def test_the_glass_has_no_tie():
@@ -128,50 +135,99 @@ def test_the_published_exponent_is_that_of_the_mean():
     assert spread[-1] > 2 * spread[0]
 
 
+def short(value):
+    return f"{value:.1e}".replace("e+0", "e")
+
+
+def on_a_machine(row):
+    unit, name = (DAY, "days") if row["seconds"] > DAY else (HOUR, "hours")
+    qubits = two_digits(row["physical_qubits"] / 1e6)
+    return f"{two_digits(row['seconds'] / unit)} {name} on {qubits} million qubits"
+
+
 def test_the_critical_torus():
-    fit, rows = stored("ising-2d"), rows_of("ising-2d")
-    leads, largest = least_leads(fit, "every rival"), rows[-1]
+    leads = least_leads(stored("ising-2d"), "every rival")
     first, side = min(leads), max(leads)
     assert (
         f"From {first} × {first} to {side} × {side}, the quickest classical method delivers "
         f"samples over {min(leads.values()) // 1000 * 1000:,.0f} times sooner"
     ) in STUDIES
-    job = (
-        f"takes {two_digits(largest['seconds'] / DAY)} days on "
-        f"{two_digits(largest['physical_qubits'] / 1e6)} million qubits"
-    )
-    best = min(times[-1]["seconds"] for times in fit["quantum_seconds"].values())
-    rival = f"against {two_digits(largest['tempering_seconds'])} s of tempering"
-    assert f"{job}, or {two_digits(best / HOUR)} hours on the best machine, {rival}" in STUDIES
-    assert f"{side} × {side} Ising model {job}, {rival}" in README
+    tempering = two_digits(rows_of("ising-2d")[-1]["tempering_seconds"])
+    for move, study in TORI.items():
+        fit, row = stored(study), rows_of(study)[-1]
+        best = min(times[-1]["seconds"] for times in fit["quantum_seconds"].values())
+        assert (
+            f"| {row['size']:g} | {move} | {on_a_machine(row)} | {two_digits(best / 60)} minutes | "
+            f"{tempering} s | {two_digits(row['measured_classical_seconds'])} s |"
+        ) in STUDIES
+        assert {row["outcome"] for row in fit["crossover"]} == {"no tie"}
 
 
-def test_single_flips_lose_ground_on_the_torus():
-    fit = stored("ising-2d")
-    first, *_, last = map(two_digits, least_leads(fit, "measured_classical_seconds").values())
-    (reach,) = {row["searched_to"] for row in races(fit, "measured_classical_seconds")}
-    assert {row["outcome"] for row in fit["crossover"]} == {"no tie"}
+def test_sweeps_narrow_the_classical_lead():
+    found = stored("largest-torus")
+    best, rivals = found["least_seconds"], found["rival_seconds"]
+    tempering, mcmc = rivals["parallel tempering, measured"], rivals["classical mixing, measured"]
+    job, minutes = on_a_machine(found), f"{two_digits(best / 60)} minutes"
+    assert found["classical_wins"]
+    assert f"tempering is still {two_digits(best / tempering)} times quicker" in STUDIES
+    row = f"| 32 | sweep | {job} | {minutes} | {two_digits(tempering)} s | {two_digits(mcmc)} s |"
+    assert row in STUDIES
     assert (
-        f"from {first} times quicker than the best machine to {last} times, but do not tie by "
-        f"{reach} × {reach}"
+        f"takes {job} by [sweeps](docs/sweeps.md), or {minutes} on the best modelled machine, "
+        f"against {two_digits(tempering)} s of tempering"
+    ) in README
+    first = least_leads(stored("ising-2d-sweep"), "measured_classical_seconds")[4]
+    assert (
+        f"from {two_digits(first)} times quicker than the best machine at 4 × 4 to "
+        f"{two_digits(best / mcmc)} times at 32 × 32, where that machine has "
+        f"{two_digits(found['fastest_qubits'] / 1e6)} million qubits"
     ) in STUDIES
+    assert best < rivals["classical mixing"]
+    assert f"a copy by sweeps takes {short(found['t'] / 100)} T gates" in STUDIES
+
+
+@pytest.mark.parametrize("move", TORI)
+def test_the_dynamic_exponent(move):
+    fit = stored(TORI[move])
     law = fit["gap_per_sweep"]
-    assert (
-        "exponent of {:.2f} ({:.2f} to {:.2f},".format(law["exponent"], *law["interval"]) in STUDIES
-    )
+    figure = "{:.2f} ({:.2f} to {:.2f})".format(law["exponent"], *law["interval"])
+    assert f"{figure} for {move}s" in STUDIES
     assert (fit["gap"]["law"], fit["gap"]["passed"]) == ("power", True)
     fitted_to = fit["gap"]["medians"][-3]["size"]
     assert f"A power law up to {fitted_to} × {fitted_to} predicts" in STUDIES
 
 
-def test_the_mean_energy():
-    rows = rows_of("ising-2d-energy")
-    last = rows[-1]
+def test_what_sweeps_save():
+    found = stored("both-moves")
+    for side, moves in found.items():
+        for move, job in moves.items():
+            assert (
+                f"| {side} | {move} | {job['step_toffoli']:,} | {two_digits(job['walk_calls'])} | "
+                f"{short(job['t'])} | {short(job['reaction_depth'])} | {job['qubits']:,} |"
+            ) in STUDIES
+
+    def saving(side, figure):
+        return two_digits(found[side]["flip"][figure] / found[side]["sweep"][figure])
+
     assert (
-        f"of {last['size']:g} × {last['size']:g} to within {last['precision']} takes amplitude "
-        f"estimation {two_digits(last['seconds'] / YEAR)} years on "
-        f"{two_digits(last['physical_qubits'] / 1e6)} million qubits, and a classical time average "
-        f"{two_digits(last['classical_seconds'] / HOUR)} hours"
+        f"take {saving('16', 't')} times fewer T gates and {saving('16', 'reaction_depth')} times "
+        f"less depth ({found['16']['sweep']['label']}). At 32 × 32 they take {saving('32', 't')} "
+        f"times fewer T gates ({found['32']['sweep']['label']})"
+    ) in STUDIES
+
+
+def test_the_mean_energy():
+    rows = rows_of("ising-2d-energy") + rows_of("ising-2d-energy-sweep")
+    flips, sweeps = (row for row in rows if row["size"] == 24)
+    flipped, swept = (
+        f"{two_digits(row['seconds'] / YEAR)} years on {two_digits(row['physical_qubits'] / 1e6)}"
+        for row in (flips, sweeps)
+    )
+    classical = min(flips["classical_seconds"], sweeps["classical_seconds"])
+    assert (
+        f"of 24 × 24 to within {flips['precision']} takes amplitude estimation {flipped} million "
+        f"qubits by single flips, or {swept} million by sweeps. A classical time average takes "
+        f"{two_digits(classical / HOUR)} hours"
     ) in STUDIES
     exact = [row for row in rows if row["elimination_seconds"]][-1]
     assert (
@@ -179,6 +235,23 @@ def test_the_mean_energy():
         f"in at most {two_digits(exact['elimination_seconds'])} s"
     ) in STUDIES
     assert all(row["break_even_sides"].startswith("classical time average") for row in rows)
+
+
+def test_the_machine_that_learns_digits():
+    found = stored("digits")
+    flips, sweeps = found["flip"], found["sweep"]
+    rivals = sweeps["rival_seconds"]
+    assert flips["classical_wins"]
+    assert sweeps["classical_wins"]
+    milliseconds = two_digits(1000 * rivals["classical mixing, measured"])
+    assert f"take {on_a_machine(sweeps)} by sweeps, against {milliseconds} ms" in STUDIES
+    assert [strategy.split(",")[0] for strategy in sweeps["strategies"]] == ["anneal"] * 4
+    carrying = rivals["this paper, classical memory"] / sweeps["seconds"]
+    assert f"would take over {carrying // 1e5 * 1e5:,.0f} times as long" in STUDIES
+    assert (
+        f"take {two_digits(sweeps['t'] / flips['t'])} times fewer T gates, and "
+        f"{two_digits(flips['seconds'] / HOUR)} hours. That rests on an {flips['label']} gap"
+    ) in STUDIES
 
 
 def test_carrying_pays_only_for_concentrated_distributions():
