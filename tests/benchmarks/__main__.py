@@ -112,7 +112,7 @@ def ising_product():
         lambda: ten_times(lambda term: operator.combine(term, 1, -1)),
         lambda: ten_times(table.dot),
     )
-    own = operator._inverse_roots.nbytes + operator._tiles.nbytes
+    own = operator._inverse_roots.nbytes
     stored = sum(part.nbytes for part in (table.data, table.indices, table.indptr))
     print(f"  stored: {own / 1e6:.3g} MB and {stored / 1e6:.3g} MB")
     stream = np.ones(2**25)
