@@ -74,7 +74,7 @@ def test_classical_sampling_wins_at_every_size_that_was_run(study):
 
 
 def test_the_readme_repeats_the_findings_of_the_features_pages():
-    for figure, page in ("over 12,000 times", "many-body"), ("6e5 times as fast", "moves"):
+    for figure, page in ("over 10,000 times", "many-body"), ("6e5 times as fast", "moves"):
         assert figure in README
         assert figure in " ".join((ROOT / f"docs/{page}.md").read_text("utf-8").split())
 
